@@ -1,0 +1,31 @@
+cmake_minimum_required(VERSION 3.16)
+project(interval_estimator_ros)
+
+find_package(ament_cmake REQUIRED)
+find_package(ament_cmake_python REQUIRED)
+find_package(rosidl_default_generators REQUIRED)
+find_package(std_msgs REQUIRED)
+
+rosidl_generate_interfaces(${PROJECT_NAME}
+  msg/Interval.msg
+  msg/ParameterInterval.msg
+  DEPENDENCIES std_msgs
+)
+
+# ament_python_install_package clashes with interfaces of the same name (ros2/rosidl_python#141).
+# Installed after them, our modules join theirs, and our __init__.py replaces their empty one.
+ament_get_python_install_dir(python_directory)
+install(DIRECTORY ${PROJECT_NAME} DESTINATION ${python_directory} PATTERN "*.pyc" EXCLUDE)
+install(DIRECTORY config launch DESTINATION share/${PROJECT_NAME} PATTERN "*.pyc" EXCLUDE)
+install(
+  PROGRAMS scripts/demo_plant scripts/estimator scripts/interval-estimator scripts/wait_for
+  DESTINATION lib/${PROJECT_NAME}
+)
+
+if(BUILD_TESTING)
+  find_package(ament_cmake_pytest REQUIRED)
+  ament_add_pytest_test(tests test TIMEOUT 1200 WORKING_DIRECTORY ${CMAKE_SOURCE_DIR})
+endif()
+
+ament_export_dependencies(rosidl_default_runtime std_msgs)
+ament_package()
