@@ -1,0 +1,230 @@
+"""The library's estimator: checks each sample, tests it against the bounds, and keeps the epochs.
+
+y(t) = x(t)' theta(t) + v(t),          |v(t) - noise_center| <= noise_bound
+theta(t) = theta(t-1) + delta(t),      |delta(t) - drift_center| <= drift_bound
+"""
+
+from __future__ import annotations
+
+import math
+import sys
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from . import validation
+from .method import Drift, Method
+from .paper import PaperMethod
+from .polytope import PolytopeMethod
+from .ratios import Ratios
+from .result import Result, Status
+from .rls import RecursiveLeastSquares
+from .rounding import EPS, HUGE, TINY, Array, Box
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+METHODS = ("polytope", "exact", "truncated")
+MAX_RESTART_AFTER = 1_000_000
+
+# A rejection adds one to the evidence for a restart, and a used sample takes this much off it.
+_FORGIVENESS = 0.05
+# One bad output also spoils the regressors that follow it, so a run of rejections counts for less.
+_REPEATED_REJECTION = 0.25
+_NO_PREDICTION = (math.nan, math.nan, math.nan)
+_FLOAT = np.dtype(float)
+
+
+class IntervalEstimator:
+    """Intervals that contain theta for as long as the prior, noise and drift bounds hold.
+
+    Args:
+        prior_lower, prior_upper: length n; limits that hold at all times.
+        noise_bound, noise_center: |v - noise_center| <= noise_bound.
+        drift_bound, drift_center: the same for theta's change per sample; scalars or length n.
+        method: "polytope", or the paper's "exact" and "truncated".
+        forgetting_factor, initial_covariance: lambda and P(0) of the least-squares estimate.
+        horizon: the paper's m, for "truncated".
+        monotonic: False gives the paper's raw centre +/- radius, for its two methods.
+        restart_after: about how many rejections close together start a new epoch; 0 for never.
+        ratios: (N, D), with shapes (k, n) and (n,), to bound N theta / (1 + D' theta) as well.
+
+    A wrong shape or a non-finite value raises ValueError, and leaves the state as it was.
+    """
+
+    def __init__(
+        self,
+        prior_lower: ArrayLike,
+        prior_upper: ArrayLike,
+        noise_bound: float,
+        noise_center: float = 0.0,
+        drift_bound: ArrayLike = 0.0,
+        drift_center: ArrayLike = 0.0,
+        method: str = "polytope",
+        forgetting_factor: float = 0.99,
+        initial_covariance: float = 1e3,
+        horizon: int = 50,
+        monotonic: bool = True,
+        *,
+        restart_after: int = 10,
+        ratios: tuple[ArrayLike, ArrayLike] | None = None,
+    ) -> None:
+        self._prior = Box(*validation.prior(prior_lower, prior_upper))
+        self._shape = self._prior.center.shape
+        n = self._shape[0]
+        self._noise_bound = validation.number("noise_bound", noise_bound, 0.0)
+        self._noise_center = validation.number("noise_center", noise_center)
+        self._drift_bound = validation.vector("drift_bound", drift_bound, n, minimum=0, scalar=True)
+        self._drift_center = validation.vector("drift_center", drift_center, n, scalar=True)
+        self._drifts = bool(self._drift_bound.any() or self._drift_center.any())
+        if not (isinstance(method, str) and method in METHODS):
+            raise ValueError(f"method must be one of {', '.join(METHODS)}, not {method!r}")
+        if not isinstance(monotonic, bool | np.bool_):
+            raise ValueError(f"monotonic must be True or False, not {monotonic!r}")
+        self._method_name, self._monotonic = method, monotonic
+        self._forgetting = validation.number(
+            "forgetting_factor", forgetting_factor, validation.MIN_FORGETTING_FACTOR, 1.0
+        )
+        self._covariance = validation.number("initial_covariance", initial_covariance, 1 / HUGE)
+        self._horizon = validation.whole_number("horizon", horizon, 1, validation.MAX_HORIZON)
+        self._restart_after = validation.whole_number(
+            "restart_after", restart_after, 0, MAX_RESTART_AFTER
+        )
+        self._ratios = validation.ratios(ratios, n)
+        # Covers our own rounding, and that of a y which the caller computed as x' theta + v.
+        self._rounding = (n + 4) * EPS
+        self._epoch = 0
+        self._rejected = 0
+        self._begin_epoch()
+
+    @property
+    def horizon_too_short(self) -> bool:
+        """Whether the truncated radius has diverged in this epoch. The intervals still hold."""
+        return self._method.horizon_too_short
+
+    def update(
+        self,
+        x: ArrayLike,
+        y: float,
+        *,
+        noise_bound: float | None = None,
+        noise_center: float | None = None,
+        drift_bound: ArrayLike | None = None,
+        drift_center: ArrayLike | None = None,
+    ) -> Result:
+        """Take in one sample. Bounds given here apply to this sample alone."""
+        if not (
+            type(x) is np.ndarray
+            and x.dtype is _FLOAT
+            and x.shape == self._shape
+            and sum(map(abs, x.tolist())) <= HUGE
+        ):
+            x = validation.vector("x", x, self._shape[0])
+        y = validation.number("y", y, -sys.float_info.max, sys.float_info.max)
+        radius, center = self._noise_bound, self._noise_center
+        if noise_bound is not None:
+            radius = validation.number("noise_bound", noise_bound, 0.0)
+        if noise_center is not None:
+            center = validation.number("noise_center", noise_center)
+        drifts = self._drifts or drift_bound is not None or drift_center is not None
+        if drifts and not self._drift(drift_bound, drift_center):
+            return self.restart()
+
+        lower, upper, magnitude = self._method.predict(x)
+        allowance = self._rounding * (magnitude + abs(center) + radius) + TINY
+        radius += allowance
+        lower += center - radius - allowance
+        upper += center + radius + allowance
+        if lower <= y <= upper and self._method.absorb(x, y - center, radius):
+            expected = self._rls.update(x, y - center) + center
+            self._samples += 1
+            if self._evidence:
+                self._evidence = max(self._evidence - _FORGIVENESS, 0.0)
+                self._just_rejected = False
+            status = Status.OK
+        else:
+            expected = float(x.dot(self._rls.estimate)) + center
+            status = self._reject()
+        expected = lower if expected < lower else upper if expected > upper else expected
+        return self._result(status, (lower, upper, expected))
+
+    def skip(
+        self, *, drift_bound: ArrayLike | None = None, drift_center: ArrayLike | None = None
+    ) -> Result:
+        """Let one sample go by unused, so that only the drift acts."""
+        drifts = self._drifts or drift_bound is not None or drift_center is not None
+        if drifts and not self._drift(drift_bound, drift_center):
+            return self.restart()
+        self._just_rejected = False
+        return self._result(Status.WAITING, _NO_PREDICTION)
+
+    def restart(self) -> Result:
+        """Begin a new epoch from the prior."""
+        self._epoch += 1
+        self._begin_epoch()
+        return self._result(Status.RESTARTED, _NO_PREDICTION)
+
+    def _begin_epoch(self) -> None:
+        self._samples = 0
+        self._evidence = 0.0
+        self._just_rejected = False
+        self._rls = RecursiveLeastSquares(self._prior, self._forgetting, self._covariance)
+        ratios = Ratios(*self._ratios)
+        self._method: Method
+        if self._method_name == "polytope":
+            self._method = PolytopeMethod(self._prior, ratios)
+        else:
+            gains = RecursiveLeastSquares(self._prior, self._forgetting, self._covariance)
+            horizon = self._horizon if self._method_name == "truncated" else None
+            self._method = PaperMethod(
+                self._prior, gains, horizon, ratios, monotonic=self._monotonic
+            )
+
+    def _drift(self, bound: Any, center: Any) -> bool:
+        """Apply one step of drift. Return False if it must carry theta out of the prior."""
+        n = self._shape[0]
+        radius: Array = self._drift_bound
+        step: Array = self._drift_center
+        if bound is not None:
+            radius = validation.vector("drift_bound", bound, n, minimum=0.0, scalar=True)
+        if center is not None:
+            step = validation.vector("drift_center", center, n, scalar=True)
+        size = radius + np.abs(step)
+        if not size.any():
+            return True
+        box, prior = self._method.box, self._prior
+        radius = radius + np.where(size > 0.0, 4 * EPS * (box.magnitude + size), 0.0)
+        # No step is longer than the prior is wide.
+        drift = Drift(
+            np.maximum(step - radius, -3 * prior.radius),
+            np.minimum(step + radius, 3 * prior.radius),
+        )
+        moved = prior.intersect(box.lower + drift.lower, box.upper + drift.upper)
+        if moved is None:
+            return False
+        self._method.move(drift, moved)
+        self._rls.estimate += np.minimum(np.maximum(step, drift.lower), drift.upper)
+        return True
+
+    def _reject(self) -> Status:
+        self._rejected += 1
+        self._evidence += _REPEATED_REJECTION if self._just_rejected else 1.0
+        self._just_rejected = True
+        if 0 < self._restart_after <= self._evidence:
+            return self.restart().status
+        return Status.REJECTED
+
+    def _result(self, status: Status, prediction: tuple[float, float, float]) -> Result:
+        method = self._method
+        lower, upper = method.shown.lower, method.shown.upper
+        return Result(
+            lower.copy(),
+            upper.copy(),
+            np.minimum(np.maximum(self._rls.estimate, lower), upper),
+            status,
+            self._epoch,
+            self._samples,
+            self._rejected,
+            prediction,
+            method.ratios,
+        )

@@ -1,0 +1,189 @@
+"""The default method: the smallest box around all parameters that agree with the data.
+
+That box is 2n linear programs. Their bases stay warm between samples, and most samples cut off no
+optimal vertex, so they cost one small matrix product. See `simplex` for the solver and `halfspaces`
+for the proof behind each bound.
+"""
+
+import numpy as np
+
+from .enclosure import Enclosure
+from .halfspaces import HalfSpaces
+from .method import Drift
+from .paper import PaperMethod
+from .ratios import Ratios
+from .rls import RecursiveLeastSquares
+from .rounding import EPS, Array, Box
+from .simplex import CUT_TOLERANCE, Programs
+
+# Under fast drift only the last few samples matter. The paper's method with a very short memory
+# finds better weights for that than the programs, which see every half-space widened on its own.
+_COMPANION_FORGETTING = 0.1
+
+
+class PolytopeMethod:
+    """Bounds theta by linear programs over a bounded pool of the samples' half-spaces."""
+
+    horizon_too_short = False
+
+    def __init__(self, prior: Box, ratios: Ratios) -> None:
+        n = self._n = len(prior.center)
+        self.box = self.shown = prior
+        self.ratios = ratios.over(prior)
+        self._ratios = ratios
+        self._axes = np.vstack([np.eye(n), -np.eye(n)])
+        directions = np.vstack([self._axes, ratios.directions])
+        count = len(directions)
+        # Every basis fits in the pool, with room to spare.
+        self._pool = HalfSpaces(prior, pairs=(count + 2 * n) * n + 8 * n + 64)
+        self._programs = Programs(self._pool, directions)
+        self._enclosure = Enclosure(self._pool, prior)
+        self._companion: PaperMethod | None = None
+        self._usual_pivots, self._most_pivots = 1 + (n + 1) // 2, 20 + 10 * n
+        self._unsolved = False
+        self._enclosure_unsolved = False
+        self._solves = 0
+        self._next_turn = n
+        self._rounding = 2 * (n + 4) * EPS
+        # `predict` in two products. The probe's rows are the vertices, the centres of the box and
+        # of the enclosure, the enclosure's generators and the identity. `_spread` adds up their
+        # magnitudes into the radii over the box and over the enclosure, and |x|' |theta|.
+        self._probe = np.zeros((count + 2 + 2 * n, n))
+        self._probe[-n:] = np.eye(n)
+        self._spread = np.zeros((3, len(self._probe)))
+        self._spread[1, -2 * n : -n] = 1.0
+        self._values = np.zeros(len(self._probe))
+        self._points = self._values[: count + 2]
+        self._last: tuple[float, float, float, list[float]] = (0.0, 0.0, 0.0, [])
+        self._set_box(prior)
+        self._copy_enclosure()
+
+    def move(self, drift: Drift, box: Box) -> None:
+        """Let the parameters drift; see `Method`."""
+        if self._companion is None:
+            rls = RecursiveLeastSquares(self.box, _COMPANION_FORGETTING, 1e3)
+            none = Ratios(np.zeros((0, self._n)), np.zeros(self._n))
+            self._companion = PaperMethod(self.box, rls, self._n + 4, none, feedback=True)
+        with np.errstate(all="ignore"):
+            self._companion.move(drift, box)
+            self._pool.move(drift, box)
+            self._programs.locate()
+            self._enclosure.move(drift, box)
+            self._unsolved = True
+            self._set_box(box)
+            self._copy_enclosure()
+            if self.ratios:
+                bounds = self._programs.held_bounds(2 * self._n, box)
+                self.ratios = self._ratios.intervals(bounds, box)
+
+    def predict(self, x: Array) -> tuple[float, float, float]:
+        """Bound x' theta over the box and the enclosure; see `Method`."""
+        self._probe.dot(x, self._values)
+        box_radius, radius, magnitude = self._spread.dot(np.abs(self._values)).tolist()
+        vertices = self._points.tolist()
+        center, box_center = vertices.pop(), vertices.pop()
+        box_radius += self._rounding * magnitude
+        lower, upper = box_center - box_radius, box_center + box_radius
+        if center - radius > lower:
+            lower = center - radius
+        if center + radius < upper:
+            upper = center + radius
+        self._last = (lower, upper, magnitude, vertices)
+        return lower, upper, magnitude
+
+    def absorb(self, x: Array, target: float, radius: float) -> bool:
+        """Take in one sample; see `Method`."""
+        lower, upper, magnitude, vertices = self._last
+        low, high = target - radius, target + radius
+        informative = lower < low or high < upper
+        solve = self._unsolved or self._companion is not None
+        if informative:
+            self._pool.add(x, target, radius, magnitude)
+            tolerance = CUT_TOLERANCE * magnitude
+            solve = solve or min(vertices) < low - tolerance or high + tolerance < max(vertices)
+        if solve:
+            with np.errstate(all="ignore"):
+                if not self._solve(x, target, radius):
+                    if informative:
+                        self._pool.withdraw()
+                    return False
+        elif self._enclosure_unsolved:
+            self._tighten_enclosure()
+        if informative and self._pool.full:
+            self._make_room()
+        return True
+
+    def _solve(self, x: Array, target: float, radius: float) -> bool:
+        """Pivot and certify. Return False, with nothing changed, on a proven contradiction."""
+        n, programs = self._n, self._programs
+        progress = programs.pivot(self._usual_pivots, self._most_pivots, self.box)
+        if progress is None:
+            return False
+        bounds = programs.bounds(progress, self.box)
+        box = self.box.intersect(-bounds[n : 2 * n], bounds[:n])
+        if box is None:
+            return False
+        if self._companion is not None:
+            box = self._companion.refine(box, x, target, radius)
+            if box is None:
+                return False
+        programs.commit(progress)
+        self._solves += 1
+        self._unsolved = not (progress.finished or progress.stuck)
+        if self.ratios:
+            self._update_ratios(bounds[2 * n :], box, progress.finished)
+        if progress.stuck or self._solves % 16 == 0:
+            programs.refresh()
+            self._unsolved = True
+        self._set_box(box)
+        self._enclosure_unsolved |= self._solves % 16 == 8 or self._solves >= self._next_turn
+        # The enclosure waits for a sample with nothing else to do, unless none comes.
+        if self._companion is not None or self._solves >= self._next_turn + 8:
+            self._tighten_enclosure()
+        return True
+
+    def _update_ratios(self, bounds: Array, box: Box, solved: bool) -> None:
+        ratios, n = self._ratios, self._n
+        bounds = np.fmin(bounds, box.support(ratios.directions))
+        fresh = ratios.intervals(bounds, box)
+        self.ratios = tuple(
+            (max(old[0], new[0]), min(old[1], new[1]))
+            for old, new in zip(self.ratios, fresh, strict=True)
+        )
+        if solved and ratios.aim(bounds, self._programs.points[2 * n :, :n], self.ratios):
+            self._programs.aim(np.vstack([self._axes, ratios.directions]))
+            self._unsolved = True
+
+    def _tighten_enclosure(self) -> None:
+        with np.errstate(all="ignore"):
+            if self._solves >= self._next_turn:
+                self._next_turn = self._solves + min(self._solves, 32 * self._n)
+                self._enclosure.turn(self.box)
+                self._enclosure_unsolved = True
+            else:
+                self._enclosure_unsolved = not self._enclosure.tighten(self._usual_pivots, self.box)
+                self._copy_enclosure()
+
+    def _make_room(self) -> None:
+        batches = (self._programs, self._enclosure.programs)
+        with np.errstate(all="ignore"):
+            moved = self._pool.keep(
+                np.vstack([batch.bases for batch in batches]),
+                np.vstack([batch.points for batch in batches]),
+            )
+        for batch in batches:
+            batch.bases[:] = moved[batch.bases]
+
+    def _set_box(self, box: Box) -> None:
+        n = self._n
+        self.box = self.shown = box
+        self._probe[: -2 * n - 2] = self._programs.points[:, :n]
+        self._probe[-2 * n - 2] = box.center
+        self._spread[0, -n:] = box.radius
+        self._spread[2, -n:] = box.magnitude
+
+    def _copy_enclosure(self) -> None:
+        n = self._n
+        self._probe[-2 * n - 1] = self._enclosure.center
+        self._probe[-2 * n : -n] = self._enclosure.generators.T
+        self._spread[1, -n:] = self._enclosure.error

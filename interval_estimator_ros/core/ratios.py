@@ -1,0 +1,99 @@
+"""Bounds on ratios N' theta / (1 + D' theta), such as a steady-state gain.
+
+While the denominator keeps one sign s, any number g gives
+
+    ratio - g = (s (N - g D)' theta - s g) / |1 + D' theta|,
+
+so a bound on one linear function of theta bounds the ratio. It is tight when g is the ratio's own
+extreme value. Moving g to the ratio at that function's maximiser converges there (Dinkelbach's
+method for fractional programs).
+"""
+
+import math
+
+import numpy as np
+
+from .rounding import EPS, TINY, Array, Box
+
+# g moves when the bound exceeds a ratio that is attained by this share of the interval's width.
+_TOLERANCE = 0.02
+
+
+class Ratios:
+    """Chooses the linear functions to bound, and turns their bounds into intervals."""
+
+    def __init__(self, numerators: Array, denominator: Array) -> None:
+        """Take N with shape (ratios, n), and D with shape (n,)."""
+        count = len(numerators)
+        self._unbounded = ((-math.inf, math.inf),) * count
+        self._denominator = denominator
+        # Each ratio appears twice: as it is for its upper end, and negated for its lower end.
+        self._numerators = np.vstack([numerators, -numerators])
+        self._guesses = np.zeros(2 * count)
+        self._sign = 1.0
+        self.directions = self._directions()
+
+    def over(self, box: Box) -> tuple[tuple[float, float], ...]:
+        """Return the intervals that the box alone gives."""
+        if not self._unbounded:
+            return ()
+        bounds = box.support(self.directions)
+        if self._face(bounds):
+            bounds = box.support(self.directions)
+        return self.intervals(bounds, box)
+
+    def intervals(self, bounds: Array, box: Box) -> tuple[tuple[float, float], ...]:
+        """Return the intervals, given an upper bound on d' theta for each of `directions`."""
+        if not self._unbounded:
+            return ()
+        high, low = float(bounds[0]), -float(bounds[1])
+        least, most = sorted((self._sign * (1.0 + low), self._sign * (1.0 + high)))
+        if not (least > TINY and low <= high):
+            return self._unbounded
+        # The rounding of N - g D, and of the sums below.
+        guesses = np.abs(self._guesses)
+        magnitude = np.abs(self._numerators).dot(box.magnitude) + guesses * (
+            1.0 + np.abs(self._denominator).dot(box.magnitude)
+        )
+        excess = bounds[2:] - self._sign * self._guesses + 4 * EPS * magnitude
+        excess /= np.where(excess > 0.0, least, most)
+        ends = (self._guesses + excess + (4 * EPS * (guesses + np.abs(excess)) + TINY)).tolist()
+        count = len(self._unbounded)
+        return tuple((-ends[count + i], ends[i]) for i in range(count))
+
+    def aim(
+        self, bounds: Array, maximisers: Array, intervals: tuple[tuple[float, float], ...]
+    ) -> bool:
+        """Improve `directions` from their maximisers. Return whether they changed."""
+        if not self._unbounded:
+            return False
+        if self._face(bounds):
+            return True
+        if intervals[0][1] == math.inf:
+            return False
+        points = maximisers[2:]
+        attained = (self._numerators * points).sum(axis=1) / (1.0 + points.dot(self._denominator))
+        lower, upper = np.array(intervals).T
+        width = np.tile(upper - lower, 2)
+        gap = np.concatenate([upper, -lower]) - attained
+        change = np.abs(attained - self._guesses)
+        loose = (gap > _TOLERANCE * width) & (change > 1e-3 * width + 1e-9 * np.abs(attained))
+        if not loose.any():
+            return False
+        self._guesses = np.where(loose, attained, self._guesses)
+        self.directions = self._directions()
+        return True
+
+    def _face(self, bounds: Array) -> bool:
+        """Follow the denominator's sign, once that is known. Return whether it changed."""
+        opposite = bounds[0] < -1.0 if self._sign > 0 else bounds[1] < 1.0
+        if opposite:
+            self._sign = -self._sign
+            self.directions = self._directions()
+        return bool(opposite)
+
+    def _directions(self) -> Array:
+        if not self._unbounded:
+            return self._numerators
+        tilted = self._sign * (self._numerators - self._guesses[:, None] * self._denominator)
+        return np.vstack([self._denominator, -self._denominator, tilted])

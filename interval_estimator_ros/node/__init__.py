@@ -1,0 +1,1 @@
+"""The rclpy side: subscriptions, messages, services, diagnostics and the demo."""

@@ -1,0 +1,1 @@
+"""Bags and tables in; reports, plots and configurations out. No ROS."""

@@ -1,0 +1,1 @@
+"""From messages to intervals: the pipeline that the node and the offline tools share."""
