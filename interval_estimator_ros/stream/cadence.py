@@ -1,0 +1,79 @@
+"""The output's sampling period, and whether each sample keeps to it.
+
+An ARX model's parameters belong to one period. Two samples much further apart, or much closer
+together, are not neighbours in that model.
+"""
+
+import enum
+import statistics
+from collections import deque
+
+from .units import SECOND
+
+_ESTABLISHED_AFTER = 3
+_REMEMBERED = 9
+# Another period takes over after this many intervals and this much time: longer than a burst.
+_CHANGED_AFTER = 16
+_CHANGE_TAKES = 2 * SECOND
+
+
+class Step(enum.Enum):
+    """How a sample stands to the one before."""
+
+    REGULAR = enum.auto()
+    TENTATIVE = enum.auto()
+    """Regular if the next ones are. It may serve as a lag, but is not used itself."""
+    GAP = enum.auto()
+    NEW_PERIOD = enum.auto()
+
+
+class Cadence:
+    """Follows the median of the last regular intervals. A `period` of 0 is not yet known."""
+
+    def __init__(self, period: int = 0) -> None:
+        self.period = period
+        self._regular = deque([period] * _ESTABLISHED_AFTER, maxlen=_REMEMBERED)
+        self._total, self._count = period, 1
+        # The run of irregular intervals that are like each other.
+        self._run_total = self._run_count = 0
+
+    def judge(self, interval: int, lost: bool) -> Step:
+        """Place the time since the last sample. With `lost`, one may be missing in between."""
+        if lost:
+            self._run_total = self._run_count = 0
+            return Step.GAP
+        if self.period <= 2 * interval <= 3 * self.period:
+            self._run_total = self._run_count = 0
+            self._total += interval
+            self._count += 1
+            self._regular.append(interval)
+            if interval != self.period:
+                self.period = statistics.median_low(self._regular)
+            return Step.REGULAR
+        if self._run_count and not _alike(interval, self._run_total / self._run_count, 1.5):
+            self._run_total = self._run_count = 0
+            return Step.GAP
+        self._run_total += interval
+        self._run_count += 1
+        return self._judge_run()
+
+    def _judge_run(self) -> Step:
+        first = not self.period
+        if self._run_count < _ESTABLISHED_AFTER:
+            return Step.TENTATIVE if first else Step.GAP
+        period = self._run_total // self._run_count
+        # A burst can draw the median away from the period that has held all along.
+        returned = not first and _alike(period, self._total / self._count, 1.25)
+        lasting = self._run_count >= _CHANGED_AFTER and self._run_total >= _CHANGE_TAKES
+        if not (first or returned or lasting):
+            return Step.GAP
+        self.period = period
+        self._regular = deque([period] * _ESTABLISHED_AFTER, maxlen=_REMEMBERED)
+        if not returned:
+            self._total, self._count = self._run_total, self._run_count
+        self._run_total = self._run_count = 0
+        return Step.REGULAR if first or returned else Step.NEW_PERIOD
+
+
+def _alike(one: float, other: float, factor: float) -> bool:
+    return one <= factor * other and other <= factor * one

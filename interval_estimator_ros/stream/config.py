@@ -1,0 +1,133 @@
+"""Reads a ROS 2 parameter file without ROS, for the offline tools and the launch files."""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from .errors import InputError, shown
+from .settings import TABLE, Settings, checked
+
+DEFAULT_NAME = "interval_estimator"
+_PARAMETERS = "ros__parameters"
+_MAX_BYTES = 1_000_000
+# Spellings as rcl's parser reads them. They differ from PyYAML's, which takes 1:30 for 90.
+_TRUE = re.compile("y|Y|yes|Yes|YES|true|True|TRUE|on|On|ON")
+_FALSE = re.compile("n|N|no|No|NO|false|False|FALSE|off|Off|OFF")
+_INTEGERS = ((re.compile(r"[-+]?0[0-7]{1,20}"), 8), (re.compile(r"[-+]?[0-9]{1,18}"), 10))
+_REAL = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
+
+
+class ParameterFile:
+    """Sections of settings, each for the nodes that its name or wildcard matches."""
+
+    def __init__(self, path: Path | str) -> None:
+        self._path = path
+        try:
+            self._sections = list(_sections(_document(Path(path)), ""))
+        except InputError as error:
+            raise InputError(f"{path}: {error}") from None
+
+    @property
+    def names(self) -> list[str]:
+        """The full names of the estimators that have a section of their own."""
+        named = (
+            name
+            for name, values in self._sections
+            if "*" not in name.rpartition("/")[2] and values.keys() & TABLE
+        )
+        names = dict.fromkeys(re.sub(r"/\*\*?(?=/)", "", name) for name in named)
+        return [name for name in names if "output" in self.values(name)]
+
+    def values(self, name: str) -> dict[str, Any]:
+        """Return what the node with this full name is given. As in ROS, later sections win."""
+        values: dict[str, Any] = {}
+        for pattern, section in self._sections:
+            parts = {"**": r"(/\w+)*", "*": r"/\w+"}
+            expression = "".join(parts.get(p, "/" + re.escape(p)) for p in pattern.split("/")[1:])
+            if re.fullmatch(expression, name):
+                values.update(section)
+        return values
+
+    def settings(self, name: str | None = None) -> Settings:
+        """Return the settings of one estimator. It needs a name only if the file has several."""
+        names = self.names
+        if name is not None and names:
+            matches = [each for each in names if each.endswith("/" + name.lstrip("/"))]
+            if not matches:
+                raise InputError(f"{self._path} has no {shown(name)}, only {', '.join(names)}")
+            names = matches
+        if len(names) > 1:
+            raise InputError(f"{self._path} has several estimators; name one of {', '.join(names)}")
+        try:
+            return checked(self.values(names[0] if names else "/" + DEFAULT_NAME))
+        except InputError as error:
+            raise InputError(f"{self._path}: {error}") from None
+
+
+def _document(path: Path) -> yaml.Node | None:
+    try:
+        with path.open("rb") as file:
+            content = file.read(_MAX_BYTES + 1)
+        if len(content) > _MAX_BYTES:
+            raise InputError("too large for a parameter file")
+        if any(isinstance(event, yaml.AliasEvent) for event in yaml.parse(content)):
+            raise InputError("ROS does not read YAML aliases (*name); write the values out")
+        return yaml.compose(content)  # type: ignore[no-any-return]
+    except OSError as error:
+        raise InputError(error.strerror or "cannot be read") from None
+    except yaml.MarkedYAMLError as error:
+        line = f" at line {error.problem_mark.line + 1}" if error.problem_mark else ""
+        raise InputError(f"not valid YAML{line}: {error.problem}") from None
+    except yaml.YAMLError:
+        raise InputError("not UTF-8 text, or holds a control character") from None
+    except RecursionError:
+        raise InputError("nested too deeply") from None
+
+
+def _sections(node: yaml.Node | None, name: str) -> Iterator[tuple[str, dict[str, Any]]]:
+    if not (isinstance(node, yaml.MappingNode) and node.value):
+        where = f"line {node.start_mark.line + 1}: " if node else ""
+        raise InputError(f"{where}settings must stand under '/**:' and then '{_PARAMETERS}:'")
+    for key, child in node.value:
+        if _key(key) == _PARAMETERS and name and isinstance(child, yaml.MappingNode):
+            values: dict[str, Any] = {}
+            _flatten(child, "", values)
+            yield name, values
+        else:
+            yield from _sections(child, f"{name}/{_key(key).strip('/')}")
+
+
+def _flatten(node: yaml.MappingNode, prefix: str, values: dict[str, Any]) -> None:
+    for key, child in node.value:
+        name = prefix + _key(key)
+        if isinstance(child, yaml.MappingNode):
+            _flatten(child, name + ".", values)
+        elif name in values:
+            raise InputError(f"line {key.start_mark.line + 1}: {shown(name)} is set twice")
+        elif isinstance(child, yaml.SequenceNode):
+            values[name] = [_scalar(each) for each in child.value]
+        else:
+            values[name] = _scalar(child)
+
+
+def _key(node: yaml.Node) -> str:
+    if not (isinstance(node, yaml.ScalarNode) and node.value.isprintable()):
+        raise InputError(f"line {node.start_mark.line + 1}: a key must be plain text")
+    return str(node.value)
+
+
+def _scalar(node: yaml.Node) -> Any:
+    if not isinstance(node, yaml.ScalarNode):
+        raise InputError(f"line {node.start_mark.line + 1}: a list may hold only plain values")
+    text = node.value
+    if node.style:
+        return text
+    if _TRUE.fullmatch(text) or _FALSE.fullmatch(text):
+        return bool(_TRUE.fullmatch(text))
+    for pattern, base in _INTEGERS:
+        if pattern.fullmatch(text):
+            return int(text, base)
+    return float(text) if _REAL.fullmatch(text) else text

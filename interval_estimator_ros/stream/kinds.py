@@ -1,0 +1,91 @@
+"""The kinds of value that a setting can take.
+
+ROS's YAML parser and its command line decide types by spelling: `1` is an integer and `5e-06` can
+be a string. Each kind accepts every spelling of what it means, and returns one Python type.
+"""
+
+import array
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+
+class Kind(NamedTuple):
+    """`convert` raises ValueError for a value that breaks the `rule`."""
+
+    rule: str
+    convert: Callable[[Any], Any]
+    limits: tuple[float, float] | tuple[int, int] | None = None
+
+
+def _number(value: Any, minimum: float, maximum: float) -> float:
+    if isinstance(value, bool) or not isinstance(value, int | float | str):
+        raise ValueError
+    try:
+        number = float(value)
+    except OverflowError:
+        raise ValueError from None
+    if not minimum <= number <= maximum:
+        raise ValueError
+    return number
+
+
+def real(minimum: float, maximum: float) -> Kind:
+    """A number between the limits."""
+    return Kind(
+        f"a number from {minimum:g} to {maximum:g}",
+        lambda value: _number(value, minimum, maximum),
+        (minimum, maximum),
+    )
+
+
+def whole(minimum: int, maximum: int) -> Kind:
+    """A whole number between the limits."""
+
+    def convert(value: Any) -> int:
+        number = _number(value, minimum, maximum)
+        if not number.is_integer():
+            raise ValueError
+        return int(number)
+
+    return Kind(f"a whole number from {minimum} to {maximum}", convert, (minimum, maximum))
+
+
+def choice(*words: str) -> Kind:
+    """One of some words."""
+
+    def convert(value: Any) -> str:
+        if not isinstance(value, str) or value.strip().lower() not in words:
+            raise ValueError
+        return value.strip().lower()
+
+    return Kind("one of " + ", ".join(words), convert)
+
+
+def several(kind: Kind, rule: str) -> Kind:
+    """One value or a list of them, as a tuple."""
+
+    def convert(value: Any) -> tuple[Any, ...]:
+        values = value if isinstance(value, list | tuple | array.array) else [value]
+        return tuple(kind.convert(each) for each in values)
+
+    return Kind(rule.format(kind.rule), convert, kind.limits)
+
+
+def _flag(value: Any) -> bool:
+    if isinstance(value, str):
+        value = {"true": True, "false": False}.get(value.strip().lower())
+    if not isinstance(value, bool):
+        raise ValueError
+    return value
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, int) and not isinstance(value, bool):
+        return str(value)  # a table's column number
+    if not (isinstance(value, str) and value.strip() and value.strip().isprintable()):
+        raise ValueError
+    return value.strip()
+
+
+FLAG = Kind("true or false", _flag)
+TEXT = Kind("one line of text (quote words such as y, n, on and off)", _text)

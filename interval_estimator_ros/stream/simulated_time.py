@@ -1,0 +1,40 @@
+"""Turns the middleware's wall-clock times into simulated time."""
+
+import bisect
+
+_KEPT = 20_000
+
+
+class SimulatedTime:
+    """Interpolates between /clock messages, which may be far rarer than the signals."""
+
+    def __init__(self) -> None:
+        self._wall: list[int] = []
+        self._simulated: list[int] = []
+
+    @property
+    def latest(self) -> int | None:
+        """The last simulated time, if there has been one."""
+        return self._simulated[-1] if self._simulated else None
+
+    def add(self, wall: int, simulated: int) -> None:
+        """Note a /clock message and the wall time at which it was sent."""
+        if len(self._wall) == 2 * _KEPT:
+            del self._wall[:_KEPT], self._simulated[:_KEPT]
+        self._wall.append(max(wall, self._wall[-1]) if self._wall else wall)
+        self._simulated.append(simulated)
+
+    def covers(self, wall: int) -> bool:
+        """Whether a later /clock message has come, so that `at` is final."""
+        return bool(self._wall) and wall < self._wall[-1]
+
+    def at(self, wall: int) -> int | None:
+        """Return the simulated time at a wall time, or None if /clock began after it."""
+        after = bisect.bisect_right(self._wall, wall)
+        if not after:
+            return None
+        start = self._simulated[after - 1]
+        if after == len(self._wall) or self._simulated[after] <= start:
+            return start
+        elapsed, span = wall - self._wall[after - 1], self._wall[after] - self._wall[after - 1]
+        return start + (self._simulated[after] - start) * elapsed // span
