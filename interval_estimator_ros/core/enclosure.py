@@ -12,7 +12,7 @@ import numpy as np
 
 from .halfspaces import HalfSpaces
 from .method import Drift
-from .rounding import EPS, TINY, Array, Box
+from .rounding import EPS, HUGE, TINY, Array, Box
 from .simplex import Programs
 
 
@@ -25,9 +25,7 @@ class Enclosure:
         self._frame = self._inverse = np.eye(n)
         self._extent = box
         self.programs = Programs(pool, np.vstack([self._frame, -self._frame]))
-        self.center = box.center
-        self.generators = np.diag(box.radius)
-        self.error = np.zeros(n)
+        self._describe(box)
 
     def turn(self, box: Box) -> None:
         """Fit the frame to the half-spaces in the pool. The last enclosure stands meanwhile."""
@@ -73,7 +71,11 @@ class Enclosure:
         sizes = np.abs(self._inverse)
         rest: Array = np.abs(np.eye(n) - self._inverse.dot(self._frame)).dot(box.magnitude)
         magnitude = sizes.dot(np.abs(self._frame).dot(box.magnitude) + self._extent.magnitude)
-        self.center = self._inverse.dot(self._extent.center)
-        self.generators = self._inverse * self._extent.radius
+        self.center: Array = self._inverse.dot(self._extent.center)
+        self.generators: Array = self._inverse * self._extent.radius
         # Twice over: for the rounding here, and for that of multiplying by a regressor.
-        self.error = rest + (4 * (n + 4) * EPS * (magnitude + rest) + TINY)
+        self.error: Array = rest + (4 * (n + 4) * EPS * (magnitude + rest) + TINY)
+        if not self.error.max() < HUGE:
+            # The frame has overflowed, or nearly. The box will do until the next turn.
+            self.center, self.generators = np.zeros(n), np.zeros((n, n))
+            self.error = 2.0 * box.magnitude

@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from . import validation
+from .evidence import Evidence
 from .method import Drift, Method
 from .paper import PaperMethod
 from .polytope import PolytopeMethod
@@ -27,12 +28,10 @@ if TYPE_CHECKING:
 METHODS = ("polytope", "exact", "truncated")
 MAX_RESTART_AFTER = 1_000_000
 
-# A rejection adds one to the evidence for a restart, and a used sample takes this much off it.
-_FORGIVENESS = 0.05
-# One bad output also spoils the regressors that follow it, so a run of rejections counts for less.
-_REPEATED_REJECTION = 0.25
 _NO_PREDICTION = (math.nan, math.nan, math.nan)
+_OK = Status.OK  # looking up an enum's member is slow
 _FLOAT = np.dtype(float)
+_LARGEST = sys.float_info.max
 
 
 class IntervalEstimator:
@@ -51,6 +50,12 @@ class IntervalEstimator:
 
     A wrong shape or a non-finite value raises ValueError, and leaves the state as it was.
     """
+
+    # Made anew for each epoch.
+    _method: Method
+    _rls: RecursiveLeastSquares
+    _evidence: Evidence
+    _samples: int
 
     def __init__(
         self,
@@ -113,14 +118,16 @@ class IntervalEstimator:
         drift_center: ArrayLike | None = None,
     ) -> Result:
         """Take in one sample. Bounds given here apply to this sample alone."""
+        # The usual arguments pass these tests, at a fraction of the full checks' cost.
         if not (
             type(x) is np.ndarray
             and x.dtype is _FLOAT
             and x.shape == self._shape
-            and sum(map(abs, x.tolist())) <= HUGE
+            and math.hypot(*x.tolist()) <= HUGE
         ):
             x = validation.vector("x", x, self._shape[0])
-        y = validation.number("y", y, -sys.float_info.max, sys.float_info.max)
+        if not (type(y) is float and -_LARGEST <= y <= _LARGEST):
+            y = validation.number("y", y, -_LARGEST, _LARGEST)
         radius, center = self._noise_bound, self._noise_center
         if noise_bound is not None:
             radius = validation.number("noise_bound", noise_bound, 0.0)
@@ -138,13 +145,12 @@ class IntervalEstimator:
         if lower <= y <= upper and self._method.absorb(x, y - center, radius):
             expected = self._rls.update(x, y - center) + center
             self._samples += 1
-            if self._evidence:
-                self._evidence = max(self._evidence - _FORGIVENESS, 0.0)
-                self._just_rejected = False
-            status = Status.OK
+            if self._evidence.level:
+                self._evidence.accept()
+            status = _OK
         else:
             expected = float(x.dot(self._rls.estimate)) + center
-            status = self._reject()
+            status = self._reject(y, lower, upper)
         expected = lower if expected < lower else upper if expected > upper else expected
         return self._result(status, (lower, upper, expected))
 
@@ -155,7 +161,7 @@ class IntervalEstimator:
         drifts = self._drifts or drift_bound is not None or drift_center is not None
         if drifts and not self._drift(drift_bound, drift_center):
             return self.restart()
-        self._just_rejected = False
+        self._evidence.skip()
         return self._result(Status.WAITING, _NO_PREDICTION)
 
     def restart(self) -> Result:
@@ -166,11 +172,9 @@ class IntervalEstimator:
 
     def _begin_epoch(self) -> None:
         self._samples = 0
-        self._evidence = 0.0
-        self._just_rejected = False
+        self._evidence = Evidence()
         self._rls = RecursiveLeastSquares(self._prior, self._forgetting, self._covariance)
         ratios = Ratios(*self._ratios)
-        self._method: Method
         if self._method_name == "polytope":
             self._method = PolytopeMethod(self._prior, ratios)
         else:
@@ -206,18 +210,17 @@ class IntervalEstimator:
         self._rls.estimate += np.minimum(np.maximum(step, drift.lower), drift.upper)
         return True
 
-    def _reject(self) -> Status:
+    def _reject(self, y: float, lower: float, upper: float) -> Status:
         self._rejected += 1
-        self._evidence += _REPEATED_REJECTION if self._just_rejected else 1.0
-        self._just_rejected = True
-        if 0 < self._restart_after <= self._evidence:
+        self._evidence.reject(y, lower, upper)
+        if 0 < self._restart_after <= self._evidence.level:
             return self.restart().status
         return Status.REJECTED
 
     def _result(self, status: Status, prediction: tuple[float, float, float]) -> Result:
         method = self._method
         lower, upper = method.shown.lower, method.shown.upper
-        return Result(
+        fields = (
             lower.copy(),
             upper.copy(),
             np.minimum(np.maximum(self._rls.estimate, lower), upper),
@@ -228,3 +231,4 @@ class IntervalEstimator:
             prediction,
             method.ratios,
         )
+        return tuple.__new__(Result, fields)  # Result(*fields), without its slow constructor

@@ -20,7 +20,8 @@ from .window import Window
 # `exact` is the paper's for this many samples. Then it folds the oldest _FOLD into a box.
 EXACT_SAMPLES = 2500
 _FOLD = 500
-# In units of the prior's size: a carried-over radius that shows the horizon to be too short,
+# In units of the largest parameter that the prior and the drift so far allow (a single prior may
+# have no width at all): a carried-over radius that shows the horizon to be too short,
 _DIVERGING = 1e3
 # and a radius at which the window begins again from the intersection, long before an overflow.
 _DIVERGED = 1e12
@@ -50,7 +51,7 @@ class PaperMethod:
         self._ratios = ratios
         self._monotonic = monotonic
         self._feedback = feedback or horizon is None
-        self._size = prior.magnitude + TINY
+        self._size = float(prior.magnitude.max()) + TINY
         self._window = Window(prior, horizon or EXACT_SAMPLES)
         self._drift: Drift | None = None  # since the last sample that was used
         self.ratios = ratios.over(prior)
@@ -58,6 +59,7 @@ class PaperMethod:
     def move(self, drift: Drift, box: Box) -> None:
         """Let the parameters drift; see `Method`."""
         self._drift = drift if self._drift is None else Drift(*_widened(*self._drift, drift))
+        self._size += float((drift.upper - drift.lower).max())
         self._show(box, *_widened(self.shown.lower, self.shown.upper, drift))
 
     def predict(self, x: Array) -> tuple[float, float, float]:
@@ -73,13 +75,15 @@ class PaperMethod:
         with np.errstate(all="ignore"):
             step = self._window.propose(x, target, radius, self._rls.gain(x), self._drift)
             lower, upper = step.center - step.radius, step.center + step.radius
-            reach = float(((np.abs(step.center) + step.radius) / self._size).max())
+            reach = float((np.abs(step.center) + step.radius).max()) / self._size
         diverged = not reach < _DIVERGED
         box = self.box if diverged else self.box.intersect(lower, upper)
         if box is None:
             return False
         if reach > _DIVERGING and len(self._window) + 1 == self._horizon:
-            self.horizon_too_short |= bool((step.carried > _DIVERGING * self._size).any())
+            # Noise alone can make the radius large, whatever the horizon.
+            size = self._size + float(step.noise.max())
+            self.horizon_too_short |= float(step.carried.max()) > _DIVERGING * size
         self._rls.update(x, target)
         self._drift = None
         if diverged:

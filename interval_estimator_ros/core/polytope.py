@@ -11,14 +11,16 @@ from .enclosure import Enclosure
 from .halfspaces import HalfSpaces
 from .method import Drift
 from .paper import PaperMethod
-from .ratios import Ratios
+from .ratios import Intervals, Ratios
 from .rls import RecursiveLeastSquares
-from .rounding import EPS, Array, Box
+from .rounding import EPS, HUGE, Array, Box
 from .simplex import CUT_TOLERANCE, Programs
 
 # Under fast drift only the last few samples matter. The paper's method with a very short memory
 # finds better weights for that than the programs, which see every half-space widened on its own.
 _COMPANION_FORGETTING = 0.1
+_LEAP = 1e3
+_FAR = 1e10 * HUGE
 
 
 class PolytopeMethod:
@@ -123,6 +125,12 @@ class PolytopeMethod:
         box = self.box.intersect(-bounds[n : 2 * n], bounds[:n])
         if box is None:
             return False
+        ratios, ratio_bounds = self.ratios, bounds[2 * n :]
+        if ratios:
+            ratio_bounds = np.fmin(ratio_bounds, box.support(self._ratios.directions))
+            ratios = _common(ratios, self._ratios.intervals(ratio_bounds, box))
+            if any(lower > upper for lower, upper in ratios):
+                return False
         if self._companion is not None:
             box = self._companion.refine(box, x, target, radius)
             if box is None:
@@ -130,29 +138,31 @@ class PolytopeMethod:
         programs.commit(progress)
         self._solves += 1
         self._unsolved = not (progress.finished or progress.stuck)
-        if self.ratios:
-            self._update_ratios(bounds[2 * n :], box, progress.finished)
-        if progress.stuck or self._solves % 16 == 0:
-            programs.refresh()
+        self.ratios = ratios
+        if progress.finished and self._ratios.aim(
+            ratio_bounds, programs.points[2 * n :, :n], ratios
+        ):
+            programs.aim(np.vstack([self._axes, self._ratios.directions]))
             self._unsolved = True
+        # The proofs lean on the old box, so after a leap they are worth another turn.
+        leapt = np.count_nonzero(_LEAP * box.magnitude < self.box.magnitude)
+        if progress.stuck or leapt or self._solves % 16 == 0:
+            self._refresh(box)
         self._set_box(box)
         self._enclosure_unsolved |= self._solves % 16 == 8 or self._solves >= self._next_turn
         # The enclosure waits for a sample with nothing else to do, unless none comes.
-        if self._companion is not None or self._solves >= self._next_turn + 8:
+        drifted = self._companion is not None and self._solves % 4 == 0
+        if drifted or self._solves >= self._next_turn + 8:
             self._tighten_enclosure()
         return True
 
-    def _update_ratios(self, bounds: Array, box: Box, solved: bool) -> None:
-        ratios, n = self._ratios, self._n
-        bounds = np.fmin(bounds, box.support(ratios.directions))
-        fresh = ratios.intervals(bounds, box)
-        self.ratios = tuple(
-            (max(old[0], new[0]), min(old[1], new[1]))
-            for old, new in zip(self.ratios, fresh, strict=True)
-        )
-        if solved and ratios.aim(bounds, self._programs.points[2 * n :, :n], self.ratios):
-            self._programs.aim(np.vstack([self._axes, ratios.directions]))
-            self._unsolved = True
+    def _refresh(self, box: Box) -> None:
+        if self._pool.rescale(box):
+            self._programs.reset()
+            self._enclosure.programs.reset()
+        else:
+            self._programs.refresh()
+        self._unsolved = True
 
     def _tighten_enclosure(self) -> None:
         with np.errstate(all="ignore"):
@@ -177,7 +187,9 @@ class PolytopeMethod:
     def _set_box(self, box: Box) -> None:
         n = self._n
         self.box = self.shown = box
-        self._probe[: -2 * n - 2] = self._programs.points[:, :n]
+        # One vertex that is not finite would turn the whole of `predict` into NaN.
+        vertices = np.fmax(self._programs.points[:, :n], -_FAR)
+        np.fmin(vertices, _FAR, out=self._probe[: -2 * n - 2])
         self._probe[-2 * n - 2] = box.center
         self._spread[0, -n:] = box.radius
         self._spread[2, -n:] = box.magnitude
@@ -187,3 +199,7 @@ class PolytopeMethod:
         self._probe[-2 * n - 1] = self._enclosure.center
         self._probe[-2 * n : -n] = self._enclosure.generators.T
         self._spread[1, -n:] = self._enclosure.error
+
+
+def _common(first: Intervals, second: Intervals) -> Intervals:
+    return tuple((max(a[0], b[0]), min(a[1], b[1])) for a, b in zip(first, second, strict=True))

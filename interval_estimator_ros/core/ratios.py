@@ -13,7 +13,9 @@ import math
 
 import numpy as np
 
-from .rounding import EPS, TINY, Array, Box
+from .rounding import EPS, HUGE, TINY, Array, Box
+
+Intervals = tuple[tuple[float, float], ...]
 
 # g moves when the bound exceeds a ratio that is attained by this share of the interval's width.
 _TOLERANCE = 0.02
@@ -33,7 +35,7 @@ class Ratios:
         self._sign = 1.0
         self.directions = self._directions()
 
-    def over(self, box: Box) -> tuple[tuple[float, float], ...]:
+    def over(self, box: Box) -> Intervals:
         """Return the intervals that the box alone gives."""
         if not self._unbounded:
             return ()
@@ -42,7 +44,7 @@ class Ratios:
             bounds = box.support(self.directions)
         return self.intervals(bounds, box)
 
-    def intervals(self, bounds: Array, box: Box) -> tuple[tuple[float, float], ...]:
+    def intervals(self, bounds: Array, box: Box) -> Intervals:
         """Return the intervals, given an upper bound on d' theta for each of `directions`."""
         if not self._unbounded:
             return ()
@@ -58,12 +60,11 @@ class Ratios:
         excess = bounds[2:] - self._sign * self._guesses + 4 * EPS * magnitude
         excess /= np.where(excess > 0.0, least, most)
         ends = (self._guesses + excess + (4 * EPS * (guesses + np.abs(excess)) + TINY)).tolist()
+        ends = [end if abs(end) < math.inf else math.inf for end in ends]  # overflow proves nothing
         count = len(self._unbounded)
         return tuple((-ends[count + i], ends[i]) for i in range(count))
 
-    def aim(
-        self, bounds: Array, maximisers: Array, intervals: tuple[tuple[float, float], ...]
-    ) -> bool:
+    def aim(self, bounds: Array, maximisers: Array, intervals: Intervals) -> bool:
         """Improve `directions` from their maximisers. Return whether they changed."""
         if not self._unbounded:
             return False
@@ -78,6 +79,7 @@ class Ratios:
         gap = np.concatenate([upper, -lower]) - attained
         change = np.abs(attained - self._guesses)
         loose = (gap > _TOLERANCE * width) & (change > 1e-3 * width + 1e-9 * np.abs(attained))
+        loose &= np.abs(attained) < HUGE
         if not loose.any():
             return False
         self._guesses = np.where(loose, attained, self._guesses)

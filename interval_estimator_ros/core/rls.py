@@ -44,6 +44,7 @@ class RecursiveLeastSquares:
         self._column = self._projection[:, None]
         self._direction = np.zeros(n)
         self._row = self._direction[None, :]
+        self._factor = np.zeros(())  # numpy multiplies by this faster than by a float
 
     def gain(self, x: Array) -> Array:
         """Return q(t) for the regressor x, shape (n,), and change nothing."""
@@ -53,13 +54,15 @@ class RecursiveLeastSquares:
 
     def update(self, x: Array, target: float) -> float:
         """Take in x' theta = target. Return what the estimate predicted for it beforehand."""
-        projection, whitened, scale = self._projection, self._whitened, self._scale
-        self._state.dot(x, projection)
-        predicted: float = projection.item(-1)
-        variance = self._forgetting + scale * float(whitened.dot(whitened))
+        projection, scale = self._projection, self._scale
+        whitened: list[float] = self._state.dot(x, projection).tolist()
+        predicted = whitened.pop()
+        length = math.hypot(*whitened)
+        variance = self._forgetting + scale * length * length
         denominator = variance + math.sqrt(self._forgetting * variance)
-        whitened.dot(self._root, self._direction)
-        self._direction *= _ALMOST_ONE * scale / denominator
+        self._whitened.dot(self._root, self._direction)
+        self._factor[()] = _ALMOST_ONE * scale / denominator
+        self._direction *= self._factor
         projection[-1] = (predicted - target) * denominator / variance
         self._state -= self._column.dot(self._row)
         self._scale = scale / self._forgetting

@@ -5,26 +5,34 @@ the maximiser if no other half-space cuts it off. The weights give a valid bound
 so work can stop at any time, and nothing here has to be exact: `HalfSpaces.certify` has the last
 word.
 
-A program's tableau has shape (n + 2, n + 1), so that one rank-one step updates all of it:
+A program's tableau has shape (n + 3, n + 1), so that one rank-one step updates all of it:
 
     B^-1   vertex
     0      1
+    g      (unused)
     w      d' vertex
+
+The ratio test reads g, which is w with a small perturbation. Most of w is zero while a parameter is
+still at its prior's end, and the pivots would stall among the ties.
 """
+
+from __future__ import annotations
 
 from typing import NamedTuple
 
 import numpy as np
 
 from .halfspaces import HalfSpaces
-from .rounding import Array, Box
+from .rounding import TINY, Array, Box
 
 # A vertex counts as cut off beyond this, in the pool's units.
 CUT_TOLERANCE = 1e-12
 # The smallest pivot, relative to the rest of its row.
 _PIVOT_TOLERANCE = 1e-10
-# Among equal ratios, and ones this close, the ratio test takes the largest pivot.
-_TIE_TOLERANCE = 1e-12
+# The size of the perturbation, relative to the sum of the weights.
+_PERTURBATION = 1e-9
+# A weight counts as negative beyond this, on the same scale.
+_WEIGHT_TOLERANCE = 1e-12
 
 
 class Progress(NamedTuple):
@@ -47,15 +55,16 @@ class Programs:
         self._n = n
         self.directions = directions
         self.bases = np.zeros((count, n), dtype=np.intp)
-        self._tableaus = np.zeros((count, n + 2, n + 1))
+        self._tableaus = np.zeros((count, n + 3, n + 1))
         self._tableaus[:, n, n] = 1.0
         self.points = self._tableaus[:, : n + 1, n]
         """A view of the vertices, as rows (theta, 1)."""
-        self._weights = self._tableaus[:, n + 1, :n]
-        self.reset(np.ones(count, dtype=bool))
+        self._weights = self._tableaus[:, n + 2, :n]
+        self._pattern = _PERTURBATION * (1.0 + np.sqrt(np.arange(2, n + 2) * np.pi) % 1.0)
+        self.reset()
 
-    def reset(self, which: Array) -> None:
-        """Send the programs in the mask `which` back to a corner of the pool's box."""
+    def reset(self, which: Array | slice = slice(None)) -> None:
+        """Send all programs, or those in the mask `which`, back to a corner of the pool's box."""
         n = self._n
         self.bases[which] = np.arange(0, 2 * n, 2)
         self._tableaus[which, :n, :n] = np.diag(1.0 / self._pool.rows[0 : 2 * n : 2].diagonal())
@@ -67,10 +76,13 @@ class Programs:
         self.directions = directions
         inverses = self._tableaus[:, :n, :n]
         weights = (directions[:, None, :] @ inverses)[:, 0]
-        flip = weights < -_TIE_TOLERANCE * np.abs(weights).sum(axis=1, keepdims=True)
+        sizes = np.abs(weights)
+        total = sizes.sum(axis=1, keepdims=True)
+        flip = weights < -_WEIGHT_TOLERANCE * total
         self.bases ^= flip
         inverses *= np.where(flip, -1.0, 1.0)[:, None, :]
-        self._weights[:] = np.abs(weights)
+        self._weights[:] = sizes
+        self._tableaus[:, n + 1, :n] = sizes + (total + TINY) * self._pattern
         self.locate()
 
     def locate(self) -> None:
@@ -103,9 +115,9 @@ class Programs:
         bases, tableaus = self.bases.take(programs, 0), self._tableaus.take(programs, 0)
         entering = cuts.argmax(axis=1).take(programs)
         each = np.arange(len(programs))
-        geometry, weights = tableaus[:, : n + 1], tableaus[:, n + 1, :n]
+        geometry, guides = tableaus[:, : n + 1], tableaus[:, n + 1, :n]
         points = geometry[:, :, n]
-        ties = _TIE_TOLERANCE * weights.sum(axis=1, keepdims=True)
+        floor = _WEIGHT_TOLERANCE * guides.sum(axis=1, keepdims=True)
         stuck = False
         for pivots in range(most + 1):
             # The entering half-space in terms of the basis, and then how far it cuts.
@@ -116,7 +128,7 @@ class Programs:
                 break
             usable = alpha[:, :n]
             usable = usable - _PIVOT_TOLERANCE * np.abs(usable).sum(axis=1, keepdims=True)
-            leaving = (usable / (np.abs(weights) + ties)).argmax(axis=1)
+            leaving = (usable / (np.abs(guides) + floor)).argmax(axis=1)
             moving = active & (usable[each, leaving] > 0.0)
             if np.count_nonzero(moving) < busy:
                 if self._refutes(bases, entering, alpha, box):

@@ -8,6 +8,7 @@ import numpy as np
 from .rounding import HUGE, Array
 
 MAX_PARAMETERS = 64
+MAX_RATIOS = 2 * MAX_PARAMETERS
 MAX_HORIZON = 10_000
 MIN_FORGETTING_FACTOR = 1e-6
 
@@ -16,7 +17,9 @@ def real_array(name: str, value: Any) -> Array:
     """Return `value` as a new array of floats."""
     try:
         array = np.asarray(value)
-        if array.dtype.kind in "biufO":
+        # A masked entry is a missing value, whatever number lies under the mask.
+        masked = type(value) is not np.ndarray and hasattr(value, "mask") and np.ma.is_masked(value)
+        if array.dtype.kind in "biufO" and not masked:
             return array.astype(float)
     except (TypeError, ValueError, OverflowError):
         pass
@@ -80,7 +83,10 @@ def ratios(value: Any, n: int) -> tuple[Array, Array]:
         return np.zeros((0, n)), np.zeros(n)
     try:
         numerators, denominator = value
-        rows = [vector("each numerator in ratios", row, n) for row in numerators]
-    except TypeError:
+        count = len(numerators)
+    except (TypeError, ValueError):
         raise ValueError(f"ratios must be (numerators, denominator), not {value!r}") from None
+    if count > MAX_RATIOS:
+        raise ValueError(f"ratios must have at most {MAX_RATIOS} numerators, not {count}")
+    rows = [vector("each numerator in ratios", row, n) for row in numerators]
     return np.array(rows).reshape(-1, n), vector("the denominator in ratios", denominator, n)

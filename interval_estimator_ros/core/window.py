@@ -32,6 +32,8 @@ class Step(NamedTuple):
     radius: Array
     carried: Array
     """The part of the radius that comes from before the window: |Phi(t,s)| r(s)."""
+    noise: Array
+    """The part that comes from the noise within the window."""
     weights: Array
 
 
@@ -101,7 +103,8 @@ class Window:
         transition = self._identity - weights @ x
         carried = np.abs(transition).dot(start_radius)
         center = transition.dot(start_center) + weights @ target
-        radius = carried + sizes @ noise
+        from_noise = sizes @ noise
+        radius = carried + from_noise
         span = np.abs(start_center) + start_radius
         if self._drifting:
             drift_center, drift_radius = self._drift_center[rows], self._drift_radius[rows]
@@ -114,4 +117,5 @@ class Window:
             span = span + (np.abs(drift_center) + drift_radius).sum(axis=0)
         operations = (len(target) + 2) * (len(span) + 2 if self._drifting else 1) + len(span) + 8
         magnitude = span + sizes.dot(np.abs(x).dot(span) + np.abs(target) + noise)
-        return Step(center, radius + (operations * EPS * magnitude + TINY), carried, weights)
+        radius += operations * EPS * magnitude + TINY
+        return Step(center, radius, carried, from_noise, weights)
