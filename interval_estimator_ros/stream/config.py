@@ -33,13 +33,10 @@ class ParameterFile:
     @property
     def names(self) -> list[str]:
         """The full names of the estimators that have a section of their own."""
-        named = (
-            name
-            for name, values in self._sections
-            if "*" not in name.rpartition("/")[2] and values.keys() & TABLE
+        names = (
+            name.replace("/**/", "/") for name, values in self._sections if values.keys() & TABLE
         )
-        names = dict.fromkeys(re.sub(r"/\*\*?(?=/)", "", name) for name in named)
-        return [name for name in names if "output" in self.values(name)]
+        return [name for name in dict.fromkeys(names) if "*" not in name]
 
     def values(self, name: str) -> dict[str, Any]:
         """Return what the node with this full name is given. As in ROS, later sections win."""
@@ -51,18 +48,29 @@ class ParameterFile:
                 values.update(section)
         return values
 
+    def nodes(self, name: str = "", namespace: str = "") -> list[tuple[str, dict[str, Any]]]:
+        """Return the full name and the values of each estimator, or only of the one named."""
+        prefix = "/" + namespace.strip("/") if namespace.strip("/") else ""
+        sections = self.names
+        chosen = [each for each in sections if not name or each.endswith("/" + name.lstrip("/"))]
+        if not chosen:
+            full_name = f"{prefix}/{name.lstrip('/') or DEFAULT_NAME}"
+            values = self.values(full_name)
+            if sections and "output" not in values:
+                raise InputError(f"{self._path} has no {shown(name)}, only {', '.join(sections)}")
+            return [(full_name, values)]
+        return [
+            (each if each.startswith(prefix + "/") else prefix + each, self.values(each))
+            for each in chosen
+        ]
+
     def settings(self, name: str | None = None) -> Settings:
         """Return the settings of one estimator. It needs a name only if the file has several."""
-        names = self.names
-        if name is not None and names:
-            matches = [each for each in names if each.endswith("/" + name.lstrip("/"))]
-            if not matches:
-                raise InputError(f"{self._path} has no {shown(name)}, only {', '.join(names)}")
-            names = matches
-        if len(names) > 1:
-            raise InputError(f"{self._path} has several estimators; name one of {', '.join(names)}")
+        nodes = dict(self.nodes(name or ""))
+        if len(nodes) > 1:
+            raise InputError(f"{self._path} has several estimators; name one of {', '.join(nodes)}")
         try:
-            return checked(self.values(names[0] if names else "/" + DEFAULT_NAME))
+            return checked(*nodes.values())
         except InputError as error:
             raise InputError(f"{self._path}: {error}") from None
 

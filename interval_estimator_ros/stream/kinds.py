@@ -62,9 +62,11 @@ def choice(*words: str) -> Kind:
 
 
 def several(kind: Kind, rule: str) -> Kind:
-    """One value or a list of them, as a tuple."""
+    """One value or a list of them, as a tuple. Empty text is the empty list."""
 
     def convert(value: Any) -> tuple[Any, ...]:
+        if value == "":
+            return ()
         values = value if isinstance(value, list | tuple | array.array) else [value]
         return tuple(kind.convert(each) for each in values)
 

@@ -14,7 +14,7 @@ from .kinds import FLAG, TEXT, Kind, choice, real, several, whole
 
 MAX_DELAY = 10_000
 # Parameters that rclpy itself gives every node.
-_OF_ROS = ("use_sim_time", "start_type_description_service", "qos_overrides.")
+_OF_ROS = ("use_sim_time", "start_type_description_service")
 
 _REAL = real(-HUGE, HUGE)
 _SIZE = real(0.0, HUGE)
@@ -164,7 +164,7 @@ TABLE: dict[str, Setting] = {key: field.metadata["row"] for key, field in _FIELD
 
 def belongs_to_ros(key: str) -> bool:
     """Whether this is a parameter of every node, and not a setting."""
-    return key in _OF_ROS or key.startswith(_OF_ROS[-1])
+    return key in _OF_ROS or key.startswith("qos_overrides.")
 
 
 def converted(given: Mapping[str, Any]) -> dict[str, Any]:
@@ -190,6 +190,15 @@ def converted(given: Mapping[str, Any]) -> dict[str, Any]:
         if key not in values:
             raise InputError(f"{key} is missing: it has no default, and must be {row.kind.rule}")
     return values
+
+
+def plain(value: Any) -> Any:
+    """Return a converted value as ROS can store it. ROS's parser has no empty list."""
+    if not isinstance(value, tuple):
+        return value
+    if len(value) == 1 and not isinstance(value[0], str):
+        return value[0]
+    return list(value) or ""
 
 
 def checked(given: Mapping[str, Any]) -> Settings:

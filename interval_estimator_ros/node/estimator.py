@@ -1,0 +1,109 @@
+"""The estimator node: topics in, intervals out."""
+
+import time
+from typing import Any
+
+from rclpy.clock import Clock, ClockType
+from rclpy.node import Node
+from rclpy.qos import QoSProfile, ReliabilityPolicy
+from rosgraph_msgs.msg import Clock as ClockMessage
+from std_srvs.srv import Trigger
+
+from ..stream.config import DEFAULT_NAME
+from ..stream.pipeline import Pipeline, Report
+from ..stream.topics import Topics
+from ..stream.units import SECOND
+from .diagnostics import Diagnostics
+from .intervals import IntervalPublisher
+from .parameters import Parameters
+from .process import run
+from .sources import HAS_MESSAGE_INFO, QUEUE_DEPTH, Source
+
+_TICKS_A_SECOND = 10
+
+
+class EstimatorNode(Node):
+    """Publishes ~/interval and /diagnostics, and serves ~/reset."""
+
+    def __init__(self, message_info: bool = HAS_MESSAGE_INFO) -> None:
+        super().__init__(DEFAULT_NAME, automatically_declare_parameters_from_overrides=True)
+        settings = Parameters(self, lambda changed: self._pipeline.change(changed)).settings
+        simulated = bool(self.get_parameter("use_sim_time").value)
+        topics = Topics(settings.signals)
+        self._pipeline: Pipeline = Pipeline(
+            settings, topics.routes, self._on_report, coarse=not message_info, simulated=simulated
+        )
+        self._intervals = IntervalPublisher(
+            self, settings.parameter_names, self._pipeline.derived_names
+        )
+        self._sources = [
+            Source(self, topics, index, self._pipeline.sampler, message_info)
+            for index in range(len(topics.names))
+        ]
+        self._diagnostics = Diagnostics(self, self._pipeline, topics, self._sources)
+        self.create_service(Trigger, "~/reset", self._on_reset)
+        if simulated:
+            self._follow_simulated_time(message_info)
+        # One timer for all housekeeping, since the executor pays for each entity at every message.
+        self._ticks = 0
+        self.create_timer(
+            1 / _TICKS_A_SECOND, self._on_tick, clock=Clock(clock_type=ClockType.STEADY_TIME)
+        )
+        self.get_logger().info(
+            f"Bounding {', '.join(settings.parameter_names)} from "
+            + " and ".join(source.name for source in self._sources)
+        )
+
+    def destroy_node(self) -> None:
+        """Publish the samples that are still waiting, and log where the intervals ended."""
+        self._pipeline.finish()
+        result, names = self._pipeline.estimation.result, self._pipeline.settings.parameter_names
+        if result.samples:
+            ends = zip(names, result.lower.tolist(), result.upper.tolist(), strict=True)
+            self.get_logger().info(
+                f"Epoch {result.epoch} used {result.samples} samples; {result.rejected} rejected. "
+                + ", ".join(f"{name} in [{lower}, {upper}]" for name, lower, upper in ends)
+            )
+        super().destroy_node()
+
+    def _on_report(self, report: Report) -> None:
+        if self._intervals.wants(report, self._pipeline.settings.publish_period):
+            self._intervals.publish(report, self._pipeline.derived())
+
+    def _on_tick(self) -> None:
+        # Counting ticks leaves out the time for which this process was stalled. Messages that
+        # queued up meanwhile are not late.
+        self._ticks += 1
+        self._pipeline.sampler.advance(self._ticks * SECOND // _TICKS_A_SECOND)
+        for source in self._sources:
+            source.connect()
+        if self._ticks % _TICKS_A_SECOND == 0:
+            self._diagnostics.update()
+
+    def _on_reset(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
+        self._pipeline.reset()
+        response.success = True
+        response.message = f"epoch {self._pipeline.estimation.result.epoch} begins from the prior"
+        return response
+
+    def _follow_simulated_time(self, message_info: bool) -> None:
+        def on_clock_with_info(message: ClockMessage, info: dict[str, Any]) -> None:
+            self._pipeline.sampler.set_simulated_time(
+                info["source_timestamp"] or time.time_ns(),
+                message.clock.sec * SECOND + message.clock.nanosec,
+            )
+
+        def on_clock(message: ClockMessage) -> None:
+            on_clock_with_info(message, {"source_timestamp": 0})
+
+        qos = QoSProfile(
+            depth=QUEUE_DEPTH if message_info else 1, reliability=ReliabilityPolicy.BEST_EFFORT
+        )
+        self.create_subscription(
+            ClockMessage, "/clock", on_clock_with_info if message_info else on_clock, qos
+        )
+
+
+def main() -> int:
+    """Run the node."""
+    return run(EstimatorNode)

@@ -1,0 +1,60 @@
+"""Runs a node as a process: quiet at Ctrl-C, and one line for a user's mistake."""
+
+import re
+import signal
+import sys
+from collections.abc import Callable
+
+import rclpy
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.node import Node
+from rclpy.signals import SignalHandlerOptions
+
+from ..stream.errors import InputError
+
+_SIGNALS = (signal.SIGINT, signal.SIGTERM)
+
+
+class Finished(Exception):
+    """Raise this in a callback to end the process with exit code 0."""
+
+
+def run(make_node: Callable[[], Node]) -> int:
+    """Spin until a signal or `Finished`, and return the exit code. The node needs a timer.
+
+    rclpy's own handlers shut the context down under running callbacks, which ends in a traceback.
+    """
+    signals: list[int] = []
+    for number in _SIGNALS:
+        signal.signal(number, lambda received, _: signals.append(received))
+    node = None
+    try:
+        _initialize()
+        node = make_node()
+        executor = SingleThreadedExecutor()
+        executor.add_node(node)
+        while not signals:
+            executor.spin_once()
+    except Finished:
+        pass
+    except InputError as error:
+        print(f"error: {error}", file=sys.stderr, flush=True)
+        return 1
+    finally:
+        # launch sends a second signal, which must not catch the interpreter as it exits.
+        for number in _SIGNALS:
+            signal.signal(number, signal.SIG_IGN)
+        if node is not None:
+            node.destroy_node()
+        rclpy.try_shutdown()
+    return 0
+
+
+def _initialize() -> None:
+    try:
+        rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+    except RuntimeError as error:
+        cause = re.sub(r",? at \S+:\d+", "", " ".join(str(error).split()))
+        if "Sequence should be of same type" in cause:
+            cause += ". Write every number in a list alike: [1.0, 1.1], not [1, 1.1]"
+        raise InputError(cause) from None

@@ -1,0 +1,62 @@
+"""Plays a bag into the estimators of a YAML file, on simulated time."""
+
+from pathlib import Path
+
+from launch import Action, LaunchContext, LaunchDescription
+from launch.actions import (
+    DeclareLaunchArgument,
+    ExecuteProcess,
+    OpaqueFunction,
+    Shutdown,
+    TimerAction,
+)
+from launch_ros.actions import Node
+
+from interval_estimator_ros.node import launching
+from interval_estimator_ros.stream import kinds
+from interval_estimator_ros.stream.errors import InputError
+
+# Time for the estimators to empty their queues after the last message.
+_DRAIN_SECONDS = 3.0
+
+
+def _start(context: LaunchContext) -> list[Action]:
+    given = context.launch_configurations
+    bag = Path(given["bag"]).expanduser()
+    if not bag.exists():
+        raise InputError(f"bag is {bag}, which does not exist")
+    rate = launching.argument(context, "rate", kinds.real(0.001, 1000.0))
+    nodes = launching.estimators(given["config"], given["name"], given["namespace"])
+    listeners = [(node.name, topic) for node in nodes for topic in node.topics]
+    # Only the signals are played. Recorded intervals would mix with the new ones.
+    topics = dict.fromkeys(topic for _, topic in listeners)
+    if given["record"]:
+        listeners += [(launching.RECORDER, topic) for topic in launching.recorded_topics(nodes)]
+    end = TimerAction(period=_DRAIN_SECONDS, actions=[Shutdown(reason="the bag has ended")])
+    options = f"--rate {rate} --clock 100 --start-paused --disable-keyboard-controls --topics"
+    player = ExecuteProcess(
+        cmd=["ros2", "bag", "play", str(bag), *options.split(), *topics],
+        name="player",
+        output="screen",
+        on_exit=launching.after([] if launching.argument(context, "plot", kinds.FLAG) else [end]),
+    )
+    gate = Node(
+        package=launching.PACKAGE,
+        executable="wait_for",
+        arguments=[word for pair in listeners for word in ("--listener", *pair)],
+        output="screen",
+        on_exit=launching.after([]),
+    )
+    return [*launching.actions(context, nodes, simulated=True), player, gate]
+
+
+def generate_launch_description() -> LaunchDescription:
+    return LaunchDescription(
+        [
+            DeclareLaunchArgument("bag", description="The bag's folder"),
+            *launching.config_arguments(),
+            DeclareLaunchArgument("rate", default_value="1", description="The speed of playing"),
+            *launching.common_arguments(),
+            OpaqueFunction(function=_start),
+        ]
+    )
