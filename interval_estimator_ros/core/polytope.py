@@ -15,15 +15,18 @@ from .ratios import Intervals, Ratios
 from .rls import RecursiveLeastSquares
 from .rounding import EPS, HUGE, Array, Box
 from .simplex import CUT_TOLERANCE, Programs
+from .views import HoldsViews
 
 # Under fast drift only the last few samples matter. The paper's method with a very short memory
 # finds better weights for that than the programs, which see every half-space widened on its own.
 _COMPANION_FORGETTING = 0.1
+# A parameter whose magnitude falls by this factor in one solve has leapt.
 _LEAP = 1e3
+# Beyond every prior, yet finite when multiplied by a regressor.
 _FAR = 1e10 * HUGE
 
 
-class PolytopeMethod:
+class PolytopeMethod(HoldsViews):
     """Bounds theta by linear programs over a bounded pool of the samples' half-spaces."""
 
     horizon_too_short = False
@@ -55,10 +58,13 @@ class PolytopeMethod:
         self._spread = np.zeros((3, len(self._probe)))
         self._spread[1, -2 * n : -n] = 1.0
         self._values = np.zeros(len(self._probe))
-        self._points = self._values[: count + 2]
+        self._make_views()
         self._last: tuple[float, float, float, list[float]] = (0.0, 0.0, 0.0, [])
         self._set_box(prior)
         self._copy_enclosure()
+
+    def _make_views(self) -> None:
+        self._points = self._values[: -2 * self._n]
 
     def move(self, drift: Drift, box: Box) -> None:
         """Let the parameters drift; see `Method`."""

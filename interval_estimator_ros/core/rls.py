@@ -16,6 +16,7 @@ import math
 import numpy as np
 
 from .rounding import HUGE, Array, Box
+from .views import HoldsViews
 
 # Forgetting may inflate P by this factor between two checks for wind-up.
 _CHECK_GROWTH = 100.0
@@ -25,7 +26,7 @@ _WINDUP_LIMIT = 1e4
 _ALMOST_ONE = 1.0 - 1e-13
 
 
-class RecursiveLeastSquares:
+class RecursiveLeastSquares(HoldsViews):
     """The point estimate, and the gain that the paper's intervals are built on."""
 
     def __init__(self, prior: Box, forgetting_factor: float, initial_covariance: float) -> None:
@@ -36,15 +37,18 @@ class RecursiveLeastSquares:
         self._scale = 1.0
         # S' and the estimate share an array, so that one rank-one step updates both.
         self._state = np.vstack([math.sqrt(initial_covariance) * np.eye(n), prior.center])
-        self._root = self._state[:n]
-        self.estimate: Array = self._state[n]
-        # Work space, with views made once: at this size, making a view costs as much as using it.
+        # Work space.
         self._projection = np.zeros(n + 1)
-        self._whitened = self._projection[:n]
-        self._column = self._projection[:, None]
         self._direction = np.zeros(n)
-        self._row = self._direction[None, :]
         self._factor = np.zeros(())  # numpy multiplies by this faster than by a float
+        self._make_views()
+
+    def _make_views(self) -> None:
+        self._root = self._state[:-1]
+        self.estimate: Array = self._state[-1]
+        self._whitened = self._projection[:-1]
+        self._column = self._projection[:, None]
+        self._row = self._direction[None, :]
 
     def gain(self, x: Array) -> Array:
         """Return q(t) for the regressor x, shape (n,), and change nothing."""

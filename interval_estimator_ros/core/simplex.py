@@ -24,6 +24,7 @@ import numpy as np
 
 from .halfspaces import HalfSpaces
 from .rounding import TINY, Array, Box
+from .views import HoldsViews
 
 # A vertex counts as cut off beyond this, in the pool's units.
 CUT_TOLERANCE = 1e-12
@@ -46,7 +47,7 @@ class Progress(NamedTuple):
     """Rounding stopped a program: it found no pivot, and no proof of a contradiction."""
 
 
-class Programs:
+class Programs(HoldsViews):
     """One linear program for each row of `directions`."""
 
     def __init__(self, pool: HalfSpaces, directions: Array) -> None:
@@ -57,11 +58,15 @@ class Programs:
         self.bases = np.zeros((count, n), dtype=np.intp)
         self._tableaus = np.zeros((count, n + 3, n + 1))
         self._tableaus[:, n, n] = 1.0
-        self.points = self._tableaus[:, : n + 1, n]
-        """A view of the vertices, as rows (theta, 1)."""
-        self._weights = self._tableaus[:, n + 2, :n]
         self._pattern = _PERTURBATION * (1.0 + np.sqrt(np.arange(2, n + 2) * np.pi) % 1.0)
+        self._make_views()
         self.reset()
+
+    def _make_views(self) -> None:
+        n = self._n
+        self.points = self._tableaus[:, : n + 1, n]
+        """The vertices, as rows (theta, 1)."""
+        self._weights = self._tableaus[:, n + 2, :n]
 
     def reset(self, which: Array | slice = slice(None)) -> None:
         """Send all programs, or those in the mask `which`, back to a corner of the pool's box."""

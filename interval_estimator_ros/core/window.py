@@ -23,6 +23,7 @@ import numpy as np
 
 from .method import Drift
 from .rounding import EPS, TINY, Array, Box
+from .views import HoldsViews
 
 
 class Step(NamedTuple):
@@ -37,7 +38,7 @@ class Step(NamedTuple):
     weights: Array
 
 
-class Window:
+class Window(HoldsViews):
     """The last samples, their weights, and the interval that held before them."""
 
     def __init__(self, start: Box, capacity: int) -> None:
@@ -50,11 +51,13 @@ class Window:
         # the interval after it. The rows in use slide along, and move back when they reach the end.
         self._rows = np.zeros((capacity + capacity // 4 + 2, 5 * n + 2))
         self._first = 0
-        self._x, self._target, self._noise = (
-            self._rows[:, :n],
-            self._rows[:, n],
-            self._rows[:, n + 1],
-        )
+        self._make_views()
+
+    def _make_views(self) -> None:
+        n = len(self._identity)
+        self._x = self._rows[:, :n]
+        self._target = self._rows[:, n]
+        self._noise = self._rows[:, n + 1]
         self._drift_center, self._drift_radius, self._center, self._radius = (
             self._rows[:, 2 + i * n : 2 + (i + 1) * n] for i in range(1, 5)
         )
