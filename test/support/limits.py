@@ -1,14 +1,19 @@
 """The limit: the smallest intervals that the data allows, from scipy's HiGHS."""
 
+from functools import partial
+
 import numpy as np
 from scipy import sparse
 from scipy.optimize import linprog
 
 _TIGHT = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
 
+# Before scipy 1.9, the default method was not HiGHS.
+_solve = partial(linprog, method="highs", options=_TIGHT)
+
 
 def _extremes(objective, **problem):
-    ends = [linprog(sign * objective, options=_TIGHT, **problem) for sign in (1, -1)]
+    ends = [_solve(sign * objective, **problem) for sign in (1, -1)]
     assert all(end.status == 0 for end in ends), ends[0].message
     return ends[0].fun, -ends[1].fun
 
@@ -20,7 +25,7 @@ def _strips(x, y, noise):
 def is_feasible(x, y, noise, lower, upper):
     a, b = _strips(x, y, noise)
     bounds = np.column_stack([lower, upper])
-    return linprog(np.zeros(len(lower)), A_ub=a, b_ub=b, bounds=bounds, options=_TIGHT).status == 0
+    return _solve(np.zeros(len(lower)), A_ub=a, b_ub=b, bounds=bounds).status == 0
 
 
 def constant_limit(x, y, noise, lower, upper, directions=None):

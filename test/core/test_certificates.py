@@ -1,0 +1,154 @@
+"""Each proof on its own, against the same formula in exact fractions.
+
+The estimator widens every sample a little, which would hide an allowance that is missing here.
+"""
+
+from fractions import Fraction
+from itertools import pairwise
+
+import numpy as np
+import pytest
+
+from interval_estimator_ros.core.enclosure import Enclosure
+from interval_estimator_ros.core.halfspaces import HalfSpaces
+from interval_estimator_ros.core.method import Drift
+from interval_estimator_ros.core.ratios import Ratios
+from interval_estimator_ros.core.rounding import Box
+from interval_estimator_ros.core.window import Window
+
+exact = np.vectorize(Fraction, otypes=[object])
+N = 3
+
+
+@pytest.fixture(params=range(12))
+def rng(request):
+    return np.random.default_rng(request.param)
+
+
+def random_box(rng, width=1.0):
+    center = rng.standard_normal(N)
+    return Box(center - width * rng.random(N), center + width * rng.random(N))
+
+
+def support(direction, lower, upper):
+    return np.maximum(direction * exact(lower), direction * exact(upper)).sum()
+
+
+def assert_just_above(bound, truth):
+    assert truth <= Fraction(bound) <= truth + Fraction(1e-9)
+
+
+def test_a_box_bounds_every_direction(rng):
+    box, directions = random_box(rng, 1e-12), rng.standard_normal((20, N))
+    assert (exact(box.center) - exact(box.radius) <= exact(box.lower)).all()
+    assert (exact(box.center) + exact(box.radius) >= exact(box.upper)).all()
+    for direction, bound in zip(exact(directions), box.support(directions), strict=True):
+        assert_just_above(bound, support(direction, box.lower, box.upper))
+
+
+@pytest.mark.parametrize("drifts", [False, True])
+def test_the_certificate_holds_for_any_weights(rng, drifts):
+    box = random_box(rng)
+    pool, given, steps = HalfSpaces(box, 20), [], []
+    for _ in range(6):
+        steps.append(Drift(*np.sort(drifts * rng.uniform(-0.1, 0.1, (2, N)), axis=0)))
+        if drifts:
+            pool.move(steps[-1], box)
+        pool.add(rng.standard_normal(N), rng.standard_normal(), 0.1, 4.0)
+        given.extend(exact(pool.rows[pool.count - 2 : pool.count]))
+    chosen, weights = rng.integers(0, 12, (8, N + 1)), 100 * rng.random((8, N + 1))
+    # What is left of each direction is then rounding error alone, as it is in a solved program.
+    directions = (weights[:, :, None] * pool.rows[2 * N + chosen, :N]).sum(axis=1)
+    bounds = pool.certify(directions, 2 * N + chosen, weights, box)
+    for rest, rows, row_weights, bound in zip(
+        exact(directions), chosen, exact(weights), bounds, strict=True
+    ):
+        truth = 0
+        for time in reversed(range(6)):
+            for row, weight in zip(rows, row_weights, strict=True):
+                if row // 2 == time:
+                    rest = rest - weight * given[row][:N]
+                    truth -= weight * given[row][N]
+            if time > rows.min() // 2:
+                truth += support(rest, *steps[time])
+        assert_just_above(bound, truth + support(rest, box.lower, box.upper))
+
+
+@pytest.mark.parametrize("drifts", [False, True])
+def test_the_window_holds_for_any_gains(rng, drifts):
+    start = random_box(rng, 1e-6)
+    window, x, targets = Window(start, 10), rng.standard_normal((6, N)), rng.standard_normal(6)
+    steps = [Drift(*np.sort(drifts * rng.uniform(-1, 1, (2, N)), axis=0)) for _ in x]
+    for row, target, drift in zip(x, targets, steps, strict=True):
+        step = window.propose(row, target, 1e-3, rng.uniform(-1, 1, N), drift if drifts else None)
+        window.commit(step, step.center, step.radius)
+    for i in range(N):
+        for sign in (1, -1):
+            weights, rest, truth = sign * exact(step.weights[i]), sign * exact(np.eye(N)[i]), 0
+            for k in reversed(range(6)):
+                rest = rest - weights[k] * exact(x[k])
+                truth += weights[k] * Fraction(targets[k]) + abs(weights[k]) * Fraction(1e-3)
+                truth += support(rest, *steps[k])
+            truth += support(rest, start.lower, start.upper)
+            assert_just_above(sign * step.center[i] + step.radius[i], truth)
+
+
+def test_the_enclosure_holds_through_turns_and_moves(rng):
+    theta, box = exact(rng.uniform(-1, 1, N)), Box(np.full(N, -4.0), np.full(N, 4.0))
+    pool = HalfSpaces(box, 40)
+    enclosure = Enclosure(pool, box)
+    drift = Drift(np.full(N, -1e-6), np.full(N, 3e-6))
+    for k in range(24):
+        x = rng.standard_normal() + 1e-2 * rng.standard_normal(N)
+        if k >= 12:
+            theta = theta + exact(np.where(rng.random(N) < 0.5, *drift))
+            pool.move(drift, box)
+            enclosure.move(drift, box)
+        pool.add(x, float(exact(x).dot(theta)), 1e-14, np.abs(x).dot(box.magnitude))
+        if k % 5 == 4:
+            enclosure.turn(box)
+        elif k % 3:
+            enclosure.tighten(20, box)
+        for probe in (x, *rng.standard_normal((3, N))):
+            radius = np.abs(probe.dot(enclosure.generators)).sum() + np.abs(probe).dot(
+                enclosure.error
+            )
+            assert abs(exact(probe).dot(theta) - Fraction(probe.dot(enclosure.center))) <= radius
+    assert np.abs(x.dot(enclosure.generators)).sum() < 1e-2
+
+
+def test_a_ratio_is_rounded_outward(rng):
+    theta, numerators, denominator = rng.standard_normal(N), *rng.standard_normal((2, 8, N))
+    intervals = Ratios(numerators, denominator[0]).over(Box(theta, theta))
+    truths = exact(numerators).dot(exact(theta)) / (1 + exact(denominator[0]).dot(exact(theta)))
+    for (lower, upper), truth in zip(intervals, truths, strict=True):
+        assert_just_above(upper, truth)
+        assert_just_above(-lower, -truth)
+
+
+def test_a_ratio_whose_bound_overflowed_is_unbounded_at_that_end():
+    ratios, box = Ratios(np.ones((1, 1)), np.zeros(1)), Box(-np.ones(1), np.ones(1))
+    ((lower, upper),) = ratios.intervals(np.array([0.0, 0.0, np.nan, 1.0]), box)
+    assert (lower, upper) == (pytest.approx(-1.0), np.inf)
+
+
+def test_the_box_rows_survive_underflow():
+    box = Box(np.array([-1e50, -1e-300]), np.array([1e-300, 1e50]))
+    rows = exact(HalfSpaces(box, 4).rows[:4])
+    for corner in (box.lower, box.upper):
+        assert (rows.dot(exact(np.append(corner, 1.0))) <= 0).all()
+
+
+@pytest.mark.parametrize("point", [0.0, 1e300, np.inf, np.nan])
+def test_making_room_keeps_what_is_needed_whatever_the_vertices_are(point):
+    rng = np.random.default_rng(0)
+    pool = HalfSpaces(random_box(rng), 30)
+    while not pool.full:
+        pool.add(rng.standard_normal(N), rng.standard_normal(), 0.1, 4.0)
+    before, needed = pool.rows.copy(), np.arange(15, 60, 2)
+    with np.errstate(all="ignore"):
+        moved = pool.keep(needed, np.array([[point, 0.0, 0.0, 1.0]]))
+    assert not pool.full
+    assert all(a < b < pool.count for a, b in pairwise(moved[needed]))
+    np.testing.assert_array_equal(pool.rows[moved[needed]], before[needed])
+    np.testing.assert_array_equal(pool.rows[: 2 * N], before[: 2 * N])

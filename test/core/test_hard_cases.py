@@ -1,0 +1,80 @@
+"""No miss, false alarm or non-finite value where floating point is at its worst."""
+
+import pickle
+
+import numpy as np
+import pytest
+
+from interval_estimator_ros import IntervalEstimator
+from interval_estimator_ros.core.estimator import METHODS
+from support import plants
+from support.faults import contains, feed
+from support.hard_cases import CASES, faults, hard_case
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_every_method_keeps_the_promise(name):
+    """Each case takes every fourth size, so the cases together take each from 1 to 16."""
+    for n in range(1 + list(CASES).index(name) % 4, 17, 4):
+        case = hard_case(name, n, 24 + 2 * n)
+        for method in METHODS:
+            assert faults(case, method=method, horizon=20) == [], (n, method)
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"method": "polytope", "forgetting_factor": 1e-6, "initial_covariance": 1e50},
+        {"method": "exact", "forgetting_factor": 1.0, "initial_covariance": 1e50},
+        {"method": "exact", "forgetting_factor": 1e-6, "monotonic": False},
+        {"method": "truncated", "forgetting_factor": 0.1, "horizon": 1, "monotonic": False},
+        {"method": "truncated", "initial_covariance": 1e-50, "horizon": 3},
+    ],
+    ids=lambda settings: "-".join(map(str, settings.values())),
+)
+def test_extreme_settings_keep_the_promise(settings):
+    for name in CASES:
+        assert faults(hard_case(name, 3, 40, seed=1), **settings) == [], name
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_without_noise_the_intervals_close_to_within_rounding(method):
+    """So the cases above do put the allowances to the test."""
+    case = hard_case("zero noise", 3, 80)
+    estimator = IntervalEstimator(**case.settings, method=method, forgetting_factor=0.5)
+    for x, y, bounds, _ in case.samples:
+        result = estimator.update(x, y, **bounds)
+    assert (result.upper - result.lower).max() < 1e-11
+
+
+def test_the_judge_notices_a_bound_that_is_false():
+    case = hard_case("noise on its bound", 2, 60)
+    for sample in case.samples:
+        sample.bounds["noise_bound"] *= 1 - 1e-9
+    assert {"miss", "false alarm"} <= {kind for _, kind in faults(case)}
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_learning_goes_on_after_standing_still_for_longer_than_the_literal_equations_can(method):
+    run = plants.paper_example(0)
+    estimator = IntervalEstimator(*plants.PRIOR, 0.2, method=method, forgetting_factor=0.1)
+    results = feed(estimator, run.x[:3], run.y[:3])
+    results += feed(estimator, np.zeros((700, 4)), np.zeros(700))
+    results += feed(estimator, run.x[3:], run.y[3:])
+    assert all(contains(result, plants.PAPER_THETA) for result in results)
+    assert np.isfinite([result.estimate for result in results]).all()
+    assert (results[-1].upper - results[-1].lower).max() < 0.5
+
+
+@pytest.mark.parametrize(
+    ("method", "count"), [("polytope", 3000), ("exact", 2500), ("truncated", 200)]
+)
+def test_the_state_stops_growing(method, count):
+    rng = np.random.default_rng(0)
+    estimator = IntervalEstimator([-4, -4], [4, 4], 0.4, method=method)
+    sizes = []
+    for _ in range(2):
+        x = rng.standard_normal((count, 2))
+        feed(estimator, x, x.sum(axis=1) + rng.uniform(-0.2, 0.2, count))
+        sizes.append(len(pickle.dumps(estimator)))
+    assert sizes[1] <= sizes[0] + 64  # counters take a few more bytes
