@@ -1,0 +1,20 @@
+"""Everything that the commands print. Names come from users' files, so they may hold anything."""
+
+import sys
+from collections.abc import Iterable
+from typing import TextIO
+
+
+def say(lines: Iterable[str], stream: TextIO | None = None) -> None:
+    """Print lines, by default on standard output."""
+    stream = stream or sys.stdout
+    encoding = stream.encoding or "utf-8"
+    for line in lines:
+        text = "".join(each if each.isprintable() else " " for each in line)
+        print(text.encode(encoding, "backslashreplace").decode(encoding), file=stream)
+    stream.flush()
+
+
+def warn(warnings: Iterable[str]) -> None:
+    """Print warnings on standard error."""
+    say((f"warning: {each}" for each in warnings), sys.stderr)

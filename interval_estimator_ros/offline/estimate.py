@@ -1,0 +1,72 @@
+"""Runs the node's pipeline over a feed."""
+
+import math
+from collections.abc import Iterable, Sequence
+
+from ..stream import health
+from ..stream.derived import Interval
+from ..stream.errors import InputError
+from ..stream.estimation import Estimation
+from ..stream.pipeline import Pipeline, Report
+from ..stream.settings import Settings
+from ..stream.units import SECOND, nanoseconds
+from .recording import Feed
+from .replay import Reading, check_heard, play
+from .run import Observer, Run
+
+_UNKNOWN_TIME_CONSTANT = Interval("time_constant", 0.0, math.inf, 0.0)
+_CLOCKS = {"header": "header stamps", "receive": "the bag's receive times"}
+
+
+def estimate(
+    feed: Feed,
+    messages: Iterable[Reading],
+    settings: Settings,
+    observers: Sequence[Observer] = (),
+    estimation: Estimation | None = None,
+) -> Run:
+    """Return the finished run. `estimation` stands in for the pipeline's own."""
+
+    def report(step: Report) -> None:
+        run.add(step, pipeline.restart_reason)
+
+    def derived() -> list[Interval]:
+        intervals = pipeline.derived()
+        if not feed.timed and settings.na == 1:
+            intervals[-1] = _UNKNOWN_TIME_CONSTANT
+        return intervals
+
+    if not settings.enabled:
+        raise InputError("enabled is false in the settings, so no sample would be used")
+    run = Run(settings.parameter_names, derived, feed.timed, observers)
+    rows = _rows_in_period(feed, settings)
+    pipeline = Pipeline(feed.adapted(settings), feed.routes, report, native=feed.native)
+    pipeline.estimation = estimation or pipeline.estimation
+    play(messages, pipeline.sampler)
+    pipeline.finish()
+    check_heard(feed, settings.signals, pipeline.sampler)
+    if not run.total:
+        raise InputError("the recording gives no sample; is sampling.period longer than it?")
+    run.source = "times from " + (feed.clock or _CLOCKS.get(pipeline.sampler.clocks.name, "none"))
+    run.warnings = health.findings(pipeline, health.counts(pipeline)) + feed.warnings
+    if not run.used + run.last.result.rejected:
+        run.warnings.insert(0, "No sample had a complete regressor: the intervals are the prior.")
+    if rows > 1:
+        run.warnings.append(
+            f"The table's times are not known in seconds, so sampling.period ({settings.period:g}) "
+            f"was taken as {rows} rows. If it is in seconds, give --row-period."
+        )
+    return run
+
+
+def _rows_in_period(feed: Feed, settings: Settings) -> int:
+    """Without a unit of time, the period can only be one that counts rows."""
+    if feed.timed or not settings.period or not feed.native:
+        return 1
+    rows, rest = divmod(nanoseconds(settings.period), feed.native)
+    if rest:
+        raise InputError(
+            f"sampling.period is {settings.period:g}, but the table's times are not known in "
+            f"seconds; give --row-period, or make the period a multiple of {feed.native / SECOND:g}"
+        )
+    return rows
