@@ -152,3 +152,35 @@ def test_making_room_keeps_what_is_needed_whatever_the_vertices_are(point):
     assert all(a < b < pool.count for a, b in pairwise(moved[needed]))
     np.testing.assert_array_equal(pool.rows[moved[needed]], before[needed])
     np.testing.assert_array_equal(pool.rows[: 2 * N], before[: 2 * N])
+
+
+def drifted_pool(rng, box):
+    """Return a full pool, with a different step of drift before each sample."""
+    pool = HalfSpaces(box, 30)
+    while not pool.full:
+        pool.move(Drift(*np.sort(rng.uniform(-0.1, 0.1, (2, N)), axis=0)), box)
+        pool.add(rng.standard_normal(N), rng.standard_normal(), 0.1, 4.0)
+    return pool
+
+
+def test_making_room_and_rescaling_leave_the_certificates_as_they_were(rng):
+    box = random_box(rng)
+    pool = drifted_pool(rng, box)
+    chosen, weights = rng.integers(2 * N, 60, (4, N)), rng.random((4, N))
+    directions = rng.standard_normal((4, N))
+    before = pool.certify(directions, chosen, weights, box)
+    chosen = pool.keep(chosen, np.append(box.center, 1.0)[None, :])[chosen]
+    np.testing.assert_array_equal(pool.certify(directions, chosen, weights, box), before)
+    normals = pool.rows[chosen, 0]
+    assert not pool.rescale(box)
+    assert pool.rescale(Box(1e9 * box.lower, 1e9 * box.upper))
+    weights *= normals / pool.rows[chosen, 0]
+    np.testing.assert_array_equal(pool.certify(directions, chosen, weights, box), before)
+
+
+def test_an_old_half_space_does_not_refute_a_box_that_has_drifted_out_of_it():
+    pool = HalfSpaces(Box(np.zeros(1), np.full(1, 2.0)), 4)
+    pool.add(np.ones(1), 0.0, 0.1, 2.0)
+    now = Box(np.ones(1), np.ones(1))
+    pool.move(Drift(np.zeros(1), np.ones(1)), now)
+    assert pool.certify(np.zeros((1, 1)), np.array([[2]]), np.ones((1, 1)), now) >= 0.0

@@ -1,6 +1,7 @@
 """No miss, false alarm or non-finite value where floating point is at its worst."""
 
 import pickle
+from fractions import Fraction
 
 import numpy as np
 import pytest
@@ -78,3 +79,23 @@ def test_the_state_stops_growing(method, count):
         feed(estimator, x, x.sum(axis=1) + rng.uniform(-0.2, 0.2, count))
         sizes.append(len(pickle.dumps(estimator)))
     assert sizes[1] <= sizes[0] + 64  # counters take a few more bytes
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_the_callers_own_rounding_of_an_output_is_allowed_for(method):
+    rng = np.random.default_rng(0)
+    theta, x = rng.uniform(-1, 1, 3), rng.standard_normal((60, 3))
+    settings = {"noise_center": 1e6, "method": method, "forgetting_factor": 0.5}
+    results = feed(IntervalEstimator([-1] * 3, [1] * 3, 0.0, **settings), x, x @ theta + 1e6)
+    assert all(contains(result, theta) for result in results)
+    assert results[-1].rejected == 0
+
+
+@pytest.mark.parametrize("step", [1e-17, -1e-17])
+def test_steps_too_small_for_a_float_to_register_still_add_up(step):
+    estimator = IntervalEstimator([0.0], [2.0], 0.0, method="exact", initial_covariance=1e20)
+    estimator.update([1.0], 1.0)
+    count = 2000
+    for _ in range(count):
+        result = estimator.skip(drift_center=step)
+    assert float(result.lower[0]) <= 1 + count * Fraction(step) <= float(result.upper[0])
