@@ -18,7 +18,9 @@ ament_get_python_install_dir(python_directory)
 install(DIRECTORY ${PROJECT_NAME} DESTINATION ${python_directory} PATTERN "*.pyc" EXCLUDE)
 install(DIRECTORY config launch DESTINATION share/${PROJECT_NAME} PATTERN "*.pyc" EXCLUDE)
 install(
-  PROGRAMS scripts/demo_plant scripts/estimator scripts/interval-estimator scripts/wait_for
+  PROGRAMS
+    scripts/demo_plant scripts/estimator scripts/interval-estimator scripts/plot
+    scripts/resume_player
   DESTINATION lib/${PROJECT_NAME}
 )
 

@@ -7,12 +7,15 @@ from launch.actions import (
     DeclareLaunchArgument,
     ExecuteProcess,
     OpaqueFunction,
+    SetEnvironmentVariable,
     Shutdown,
     TimerAction,
 )
 from launch_ros.actions import Node
 
 from interval_estimator_ros.node import launching
+from interval_estimator_ros.node.estimator import BAG_VARIABLE
+from interval_estimator_ros.node.replay import can_follow
 from interval_estimator_ros.stream import kinds
 from interval_estimator_ros.stream.errors import InputError
 
@@ -42,12 +45,13 @@ def _start(context: LaunchContext) -> list[Action]:
     )
     gate = Node(
         package=launching.PACKAGE,
-        executable="wait_for",
+        executable="resume_player",
         arguments=[word for pair in listeners for word in ("--listener", *pair)],
         output="screen",
         on_exit=launching.after([]),
     )
-    return [*launching.actions(context, nodes, simulated=True), player, gate]
+    times = SetEnvironmentVariable(BAG_VARIABLE, str(bag) if can_follow(str(bag)) else "")
+    return [times, *launching.actions(context, nodes, simulated=True), player, gate]
 
 
 def generate_launch_description() -> LaunchDescription:

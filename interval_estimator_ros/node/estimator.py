@@ -1,5 +1,6 @@
 """The estimator node: topics in, intervals out."""
 
+import os
 import time
 from typing import Any
 
@@ -10,6 +11,7 @@ from rosgraph_msgs.msg import Clock as ClockMessage
 from std_srvs.srv import Trigger
 
 from ..stream.config import DEFAULT_NAME
+from ..stream.listening import ListeningTime
 from ..stream.pipeline import Pipeline, Report
 from ..stream.topics import Topics
 from ..stream.units import SECOND
@@ -19,26 +21,30 @@ from .parameters import Parameters
 from .process import run
 from .sources import HAS_MESSAGE_INFO, QUEUE_DEPTH, Source
 
+BAG_VARIABLE = "_INTERVAL_ESTIMATOR_REPLAYED_BAG"
 _TICKS_A_SECOND = 10
 
 
 class EstimatorNode(Node):
-    """Publishes ~/interval and /diagnostics, and serves ~/reset."""
+    """Publishes ~/interval and /diagnostics, and serves ~/reset.
 
-    def __init__(self, message_info: bool = HAS_MESSAGE_INFO) -> None:
+    With `bag`, the signals are being played from it, and take their times from it.
+    """
+
+    def __init__(self, bag: str = "", message_info: bool = HAS_MESSAGE_INFO) -> None:
         super().__init__(DEFAULT_NAME, automatically_declare_parameters_from_overrides=True)
         settings = Parameters(self, lambda changed: self._pipeline.change(changed)).settings
-        simulated = bool(self.get_parameter("use_sim_time").value)
+        simulated = bool(self.get_parameter("use_sim_time").value) and not bag
+        coarse = not (message_info or bag)
         topics = Topics(settings.signals)
         self._pipeline: Pipeline = Pipeline(
-            settings, topics.routes, self._on_report, coarse=not message_info, simulated=simulated
+            settings, topics.routes, self._on_report, coarse=coarse, simulated=simulated
         )
         self._intervals = IntervalPublisher(
             self, settings.parameter_names, self._pipeline.derived_names
         )
         self._sources = [
-            Source(self, topics, index, self._pipeline.sampler, message_info)
-            for index in range(len(topics.names))
+            self._source(topics, index, bag, message_info) for index in range(len(topics.names))
         ]
         self._diagnostics = Diagnostics(self, self._pipeline, topics, self._sources)
         self.create_service(Trigger, "~/reset", self._on_reset)
@@ -46,6 +52,7 @@ class EstimatorNode(Node):
             self._follow_simulated_time(message_info)
         # One timer for all housekeeping, since the executor pays for each entity at every message.
         self._ticks = 0
+        self._listening = ListeningTime()
         self.create_timer(
             1 / _TICKS_A_SECOND, self._on_tick, clock=Clock(clock_type=ClockType.STEADY_TIME)
         )
@@ -66,15 +73,21 @@ class EstimatorNode(Node):
             )
         super().destroy_node()
 
+    def _source(self, topics: Topics, index: int, bag: str, message_info: bool) -> Source:
+        if not bag:
+            return Source(self, topics, index, self._pipeline.sampler, message_info)
+        from .replay import ReplayedSource  # needs rosbag2
+
+        return ReplayedSource(self, topics, index, self._pipeline.sampler, bag)
+
     def _on_report(self, report: Report) -> None:
         if self._intervals.wants(report, self._pipeline.settings.publish_period):
             self._intervals.publish(report, self._pipeline.derived())
 
     def _on_tick(self) -> None:
-        # Counting ticks leaves out the time for which this process was stalled. Messages that
-        # queued up meanwhile are not late.
         self._ticks += 1
-        self._pipeline.sampler.advance(self._ticks * SECOND // _TICKS_A_SECOND)
+        sampler = self._pipeline.sampler
+        sampler.advance(self._listening.tick(time.monotonic_ns(), sampler.events["lost"]))
         for source in self._sources:
             source.connect()
         if self._ticks % _TICKS_A_SECOND == 0:
@@ -105,5 +118,5 @@ class EstimatorNode(Node):
 
 
 def main() -> int:
-    """Run the node."""
-    return run(EstimatorNode)
+    """Run the node. Only replay.launch.py sets the variable."""
+    return run(lambda: EstimatorNode(os.environ.get(BAG_VARIABLE, "")))

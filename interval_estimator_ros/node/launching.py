@@ -20,7 +20,6 @@ from .intervals import TOPIC
 
 PACKAGE = "interval_estimator_ros"
 RECORDER = "/rosbag2_recorder"
-_MAX_PLOTTED = 8
 
 
 class Estimator(NamedTuple):
@@ -144,21 +143,14 @@ def _node(estimator: Estimator, simulated: bool) -> Action:
 
 
 def _plot(estimator: Estimator, simulated: bool) -> Action:
-    topic = estimator.resolved(TOPIC)
-    count = min(len(estimator.settings.prior_lower), _MAX_PLOTTED)
-    plot = Node(
-        package="rqt_plot",
-        executable="rqt_plot",
-        arguments=["--empty", *(f"{topic}/parameters[{index}]" for index in range(count))],
-        ros_arguments=["-p", f"use_sim_time:={json.dumps(simulated)}"],
-        sigterm_timeout="1",  # rqt often outlives both signals
-        sigkill_timeout="1",
-    )
     return Node(
         package=PACKAGE,
-        executable="wait_for",
-        arguments=["--intervals", topic],
-        on_exit=after([plot]),
+        executable="plot",
+        arguments=[estimator.resolved(TOPIC)],
+        ros_arguments=["-p", f"use_sim_time:={json.dumps(simulated)}"],
+        output="screen",
+        sigterm_timeout="1",  # rqt often outlives both signals
+        sigkill_timeout="1",
     )
 
 

@@ -56,8 +56,7 @@ class Source:
         publishers = self._node.get_publishers_info_by_topic(self._topic)
         self.publishers = len(publishers)
         # Times taken in a callback say nothing about a message that has sat in a queue.
-        coarse = not self._message_info and self._sampler.clocks.name == "receive"
-        depth = 1 if coarse else QUEUE_DEPTH
+        depth = 1 if self._sampler.coarse else QUEUE_DEPTH
         if publishers:
             name = self._readable_type([each.topic_type for each in publishers])
             offers = [each.qos_profile for each in publishers if each.topic_type == name]

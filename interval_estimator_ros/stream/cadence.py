@@ -33,7 +33,7 @@ class Cadence:
     def __init__(self, period: int = 0) -> None:
         self.period = period
         self._regular = deque([period] * _ESTABLISHED_AFTER, maxlen=_REMEMBERED)
-        self._total, self._count = period, 1
+        self._established = period
         # The run of irregular intervals that are like each other.
         self._run_total = self._run_count = 0
 
@@ -44,8 +44,6 @@ class Cadence:
             return Step.GAP
         if self.period <= 2 * interval <= 3 * self.period:
             self._run_total = self._run_count = 0
-            self._total += interval
-            self._count += 1
             self._regular.append(interval)
             if interval != self.period:
                 self.period = statistics.median_low(self._regular)
@@ -63,14 +61,14 @@ class Cadence:
             return Step.TENTATIVE if first else Step.GAP
         period = self._run_total // self._run_count
         # A burst can draw the median away from the period that has held all along.
-        returned = not first and _alike(period, self._total / self._count, 1.25)
+        returned = not first and _alike(period, self._established, 1.25)
         lasting = self._run_count >= _CHANGED_AFTER and self._run_total >= _CHANGE_TAKES
         if not (first or returned or lasting):
             return Step.GAP
         self.period = period
         self._regular = deque([period] * _ESTABLISHED_AFTER, maxlen=_REMEMBERED)
         if not returned:
-            self._total, self._count = self._run_total, self._run_count
+            self._established = period
         self._run_total = self._run_count = 0
         return Step.REGULAR if first or returned else Step.NEW_PERIOD
 

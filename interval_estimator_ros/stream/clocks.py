@@ -17,6 +17,8 @@ _MAX_SKEW = SECOND // 5
 # Simulated time may run this much faster than the wall clock between two messages.
 _MAX_RATE = 10
 _MAX_HELD = 20_000
+# More than one topic's queue can be ahead of another's.
+_REMEMBERED = 4096
 
 
 class Reading(NamedTuple):
@@ -27,8 +29,8 @@ class Reading(NamedTuple):
     stamp: int
     published: int
     received: int
-    lost: bool
-    """Messages before this one may be missing."""
+    lost: int
+    """About how many messages before this one are missing."""
 
     @property
     def sent(self) -> int:
@@ -62,6 +64,7 @@ class Clocks:
         self._held: deque[tuple[int, Reading]] = deque()
         self._first: dict[int, Reading] = {}
         self._latest: dict[int, Reading] = {}
+        self._recent = [deque[Reading](maxlen=_REMEMBERED) for _ in range(topics)]
         self._strides = [0] * topics
         self._checking = True
         self._deadline = math.inf
@@ -74,6 +77,7 @@ class Clocks:
             if not self._checking:
                 self._checking, self._deadline = True, self._now + self._max_wait
         self._latest[reading.topic] = reading
+        self._recent[reading.topic].append(reading)
         if self.name == "header" and not self._checking:
             self._deliver(reading, reading.stamp or None)
             return
@@ -137,7 +141,7 @@ class Clocks:
         stride, usual = reading.stamp - before.stamp, self._strides[reading.topic]
         if stride > 0:
             self._strides[reading.topic] = stride
-        if reading.stamp and stride >= 0 and (stride <= 3 * usual or not usual):
+        if reading.stamp and stride >= 0 and (stride <= (3 + reading.lost) * usual or not usual):
             return False
         return not reading.stamp or abs(stride - (reading.sent - before.sent)) > _MAX_SKEW
 
@@ -160,11 +164,11 @@ class Clocks:
         name, output = self._choice, self._latest[self._output]
         if name == "auto":
             stamped = all(each.stamp for each in self._latest.values())
+            pairs = (self._nearest_pair(topic) for topic in self._latest.keys() - self._agreed)
             skews = [
-                _skew(each, output)
-                for topic, each in self._latest.items()
-                if topic not in self._agreed
-                and _skew(each, output) > _MAX_SKEW + _MAX_RATE * abs(each.sent - output.sent)
+                _skew(one, other)
+                for one, other in pairs
+                if _skew(one, other) > _MAX_SKEW + _MAX_RATE * abs(one.sent - other.sent)
             ]
             name = "header" if stamped and not skews else "publish"
             self.skew = max(skews) / SECOND if stamped and skews else 0.0
@@ -176,6 +180,12 @@ class Clocks:
         elif name != self.name:
             self._changed()
         self.name, self._checking = name, False
+
+    def _nearest_pair(self, topic: int) -> tuple[Reading, Reading]:
+        """Return the latest readings of an input and the output that were sent close together."""
+        behind, ahead = sorted((topic, self._output), key=lambda each: self._latest[each].sent)
+        reading = self._latest[behind]
+        return reading, min(self._recent[ahead], key=lambda each: abs(each.sent - reading.sent))
 
 
 def _skew(one: Reading, other: Reading) -> int:

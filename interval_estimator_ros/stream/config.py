@@ -13,6 +13,7 @@ from .settings import TABLE, Settings, checked
 DEFAULT_NAME = "interval_estimator"
 _PARAMETERS = "ros__parameters"
 _MAX_BYTES = 1_000_000
+_MAX_DEPTH = 32
 # Spellings as rcl's parser reads them. They differ from PyYAML's, which takes 1:30 for 90.
 _TRUE = re.compile("y|Y|yes|Yes|YES|true|True|TRUE|on|On|ON")
 _FALSE = re.compile("n|N|no|No|NO|false|False|FALSE|off|Off|OFF")
@@ -53,12 +54,11 @@ class ParameterFile:
         prefix = "/" + namespace.strip("/") if namespace.strip("/") else ""
         sections = self.names
         chosen = [each for each in sections if not name or each.endswith("/" + name.lstrip("/"))]
-        if not chosen:
+        if not sections:
             full_name = f"{prefix}/{name.lstrip('/') or DEFAULT_NAME}"
-            values = self.values(full_name)
-            if sections and "output" not in values:
-                raise InputError(f"{self._path} has no {shown(name)}, only {', '.join(sections)}")
-            return [(full_name, values)]
+            return [(full_name, self.values(full_name))]
+        if not chosen:
+            raise InputError(f"{self._path} has no {shown(name)}, only {', '.join(sections)}")
         return [
             (each if each.startswith(prefix + "/") else prefix + each, self.values(each))
             for each in chosen
@@ -81,18 +81,23 @@ def _document(path: Path) -> yaml.Node | None:
             content = file.read(_MAX_BYTES + 1)
         if len(content) > _MAX_BYTES:
             raise InputError("too large for a parameter file")
-        if any(isinstance(event, yaml.AliasEvent) for event in yaml.parse(content)):
-            raise InputError("ROS does not read YAML aliases (*name); write the values out")
+        depth = 0
+        for event in yaml.parse(content):
+            depth += isinstance(event, yaml.CollectionStartEvent)
+            depth -= isinstance(event, yaml.CollectionEndEvent)
+            if depth > _MAX_DEPTH:
+                raise InputError("the YAML is nested too deeply")
+            if isinstance(event, yaml.AliasEvent):
+                raise InputError("ROS does not read YAML aliases (*name); write the values out")
         return yaml.compose(content)  # type: ignore[no-any-return]
     except OSError as error:
         raise InputError(error.strerror or "cannot be read") from None
     except yaml.MarkedYAMLError as error:
         line = f" at line {error.problem_mark.line + 1}" if error.problem_mark else ""
-        raise InputError(f"not valid YAML{line}: {error.problem}") from None
+        hint = "; in a [list], quote a signal that has brackets" * ("got '['" in str(error.problem))
+        raise InputError(f"not valid YAML{line}: {error.problem}{hint}") from None
     except yaml.YAMLError:
         raise InputError("not UTF-8 text, or holds a control character") from None
-    except RecursionError:
-        raise InputError("nested too deeply") from None
 
 
 def _sections(node: yaml.Node | None, name: str) -> Iterator[tuple[str, dict[str, Any]]]:

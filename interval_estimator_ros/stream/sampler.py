@@ -42,7 +42,7 @@ class Sampler:
         self._routes, self._coarse = routes, coarse
         self._output = len(settings.inputs)
         self._sequences = [SequenceCheck() for _ in routes]
-        self._lost = [False] * len(routes)
+        self._lost = [0] * len(routes)
         self._last_time = 0
         self._pairing = Pairing(settings, sink, self.events, native)
         self.clocks = Clocks(
@@ -60,6 +60,11 @@ class Sampler:
         """The number of samples that are waiting for their inputs."""
         return len(self._pairing)
 
+    @property
+    def coarse(self) -> bool:
+        """Whether the samples' times are those of the callbacks."""
+        return self._coarse and self.clocks.name == "receive"
+
     def take(
         self,
         topic: int,
@@ -73,21 +78,22 @@ class Sampler:
 
         The stamp, the publish time and the publisher's sequence number are 0 if there is none.
         """
-        if sequence and self._sequences[topic].follows_a_loss(sequence):
+        if sequence and (lost := self._sequences[topic].missing_before(sequence)):
             self.events["lost"] += 1
-            self._lost[topic] = True
+            self._lost[topic] += lost
         present = False
         for signal, value in zip(self._routes[topic], values, strict=True):
             if value is not None:
                 self.heard[signal] += 1
                 present = True
         if present:
-            lost, self._lost[topic] = self._lost[topic], False
+            lost, self._lost[topic] = self._lost[topic], 0
             self.clocks.take(Reading(topic, values, stamp, published, received, lost))
 
     def interrupt(self, topic: int) -> None:
         """Note that messages may be missing before the topic's next one."""
-        self._lost[topic] = True
+        self.events["lost"] += 1
+        self._lost[topic] += 1
 
     def set_simulated_time(self, wall: int, time: int) -> None:
         """Take in a /clock message, and the wall time at which it was sent."""
@@ -111,7 +117,7 @@ class Sampler:
     def _deliver(self, reading: Reading, time: int | None) -> None:
         pairing = self._pairing
         if self._coarse:
-            pairing.coarse = self.clocks.name == "receive"
+            pairing.coarse = self.coarse
         if time is not None:
             self._last_time = time
         elif self.clocks.name:

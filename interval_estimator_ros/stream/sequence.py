@@ -9,11 +9,13 @@ class SequenceCheck:
     def __init__(self) -> None:
         self._last: dict[int, int] = {}  # the last number of each publisher, and how many have it
 
-    def follows_a_loss(self, number: int) -> bool:
-        """Return whether messages before this one may be missing. A new publisher starts at 1."""
+    def missing_before(self, number: int) -> int:
+        """Return about how many messages before this one are lost. A new publisher starts at 1."""
         last = self._last
         publishers = last.pop(number - 1, 0)
-        lost = not publishers and number > 1 and bool(last)
+        lost = 0
+        if last and not publishers and number > 1:
+            lost = min((number - 1 - each for each in last if each < number), default=1)
         if publishers > 1:
             last[number - 1] = publishers - 1
         last[number] = last.pop(number, 0) + 1

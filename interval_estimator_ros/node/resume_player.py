@@ -1,4 +1,4 @@
-"""A step in the launch files: a process that ends when the next one may start."""
+"""A step of replay.launch.py: resumes the paused player once no first message can be lost."""
 
 import argparse
 import sys
@@ -6,8 +6,8 @@ import time
 
 from rclpy.node import Node
 from rclpy.utilities import remove_ros_args
+from rosbag2_interfaces.srv import Resume
 
-from ..msg import ParameterInterval
 from ..stream.errors import InputError
 from .process import Finished, run
 
@@ -17,26 +17,11 @@ _GIVE_UP_SECONDS = 30.0
 _SETTLING_TICKS = 10
 
 
-class FirstIntervals(Node):
-    """Ends at the first message with an estimate. rqt_plot drops a topic that it cannot see yet."""
-
-    def __init__(self, topic: str) -> None:
-        super().__init__("_wait_for_intervals")
-        self.create_subscription(ParameterInterval, topic, self._on_message, 10)
-        self.create_timer(_TICK, lambda: None)
-
-    def _on_message(self, message: ParameterInterval) -> None:
-        if message.samples:
-            raise Finished
-
-
 class Listeners(Node):
-    """Resumes a paused bag player once every node listens to its topics."""
+    """Waits until each node of `pairs` has subscribed to the topic beside it."""
 
     def __init__(self, pairs: list[list[str]]) -> None:
-        from rosbag2_interfaces.srv import Resume  # the wheels have no rosbag2
-
-        super().__init__("_wait_for_listeners")
+        super().__init__("_resume_player")
         self._pairs = pairs
         self._request = Resume.Request()
         self._client = self.create_client(Resume, "/rosbag2_player/resume")
@@ -74,12 +59,10 @@ class Listeners(Node):
 
 
 def main() -> int:
-    """Wait for what the arguments say."""
+    """Take the pairs from the command line."""
     parser = argparse.ArgumentParser(description=__doc__)
-    group = parser.add_mutually_exclusive_group(required=True)
-    group.add_argument("--intervals", metavar="TOPIC")
-    group.add_argument("--listener", nargs=2, action="append", metavar=("NODE", "TOPIC"))
+    parser.add_argument(
+        "--listener", nargs=2, action="append", metavar=("NODE", "TOPIC"), required=True
+    )
     arguments = parser.parse_args(remove_ros_args(sys.argv)[1:])
-    if arguments.intervals:
-        return run(lambda: FirstIntervals(arguments.intervals))
     return run(lambda: Listeners(arguments.listener))

@@ -1,0 +1,15 @@
+import importlib.util
+
+import pytest
+
+if importlib.util.find_spec("rclpy") is None:
+    collect_ignore_glob = ["test_*.py"]
+
+
+@pytest.fixture
+def rig(tmp_path):
+    from support.ros import Rig
+
+    rig = Rig(tmp_path)
+    yield rig
+    rig.close()

@@ -1,0 +1,109 @@
+"""The launch files, through the real `ros2 launch`."""
+
+import importlib.util
+import re
+import signal
+from pathlib import Path
+
+import numpy as np
+import pytest
+from sensor_msgs.msg import JointState
+from support.plants import PAPER_THETA, paper_example
+from support.recordings import REFERENCES, recording
+from support.ros import STAMPED, Plant, ends, time_of
+from support.streams import flattened, settings
+
+from interval_estimator_ros.msg import ParameterInterval
+
+pytest.importorskip("launch_ros", reason="launch_ros is not installed; the ROS wheels lack it")
+needs_rosbag = pytest.mark.skipif(
+    importlib.util.find_spec("ros2bag") is None, reason="rosbag2 is not installed"
+)
+CONFIG = Path(__file__).resolve().parents[2] / "config"
+
+
+def launch(rig, file, **arguments):
+    words = (f"{key}:={value}" for key, value in arguments.items())
+    return rig.run("ros2", "launch", "interval_estimator_ros", f"{file}.launch.py", *words)
+
+
+def final_intervals(process):
+    """What the node logs as it ends."""
+    line = re.search(r"used \d+ samples; 0 rejected\. .*", process.output)
+    assert line, process.output
+    return line[0]
+
+
+def test_the_estimator_with_a_name_and_a_namespace(rig):
+    rig.intervals = rig.listen(ParameterInterval, "/robot/knee/interval")
+    config = rig.config(settings(**STAMPED, prior__lower=[-4, -4.5, -4, -4]))
+    process = launch(rig, "estimator", config=config, name="knee", namespace="robot")
+    rig.wait(lambda: rig.diagnostics, "the node")
+    Plant(rig, paper_example(0), topics=("/robot/u", "/robot/y")).play(range(200))
+    rig.wait_for_sample(199)
+    rig.assert_sound(least_used=197)
+    process.send_signal(signal.SIGINT)
+    assert process.wait(60) == 0
+    assert "process has finished cleanly" in process.output
+
+
+def test_one_file_starts_several_estimators_on_simulated_time(rig):
+    launch(rig, "estimator", config=CONFIG / "joint.yaml", use_sim_time="true")
+
+    def waiting():
+        statuses = (message.status[0] for message in rig.diagnostics)
+        return {(s.name, s.hardware_id) for s in statuses if "Waiting for /clock" in s.message}
+
+    rig.wait(lambda: len(waiting()) == 2, "both nodes")
+    assert waiting() == {
+        (f"{j}_estimator", f"/joint_states.velocity[{j}]") for j in ("hip", "knee")
+    }
+
+
+def test_a_bad_file_fails_the_launch(rig):
+    process = launch(rig, "estimator", config=rig.config(settings(noise__bund=1)))
+    assert process.wait(60) != 0
+    assert "the nearest is noise.bound" in process.output
+
+
+def test_the_varying_demo(rig):
+    intervals = rig.listen(ParameterInterval, "/interval_estimator/interval")
+    truths = rig.listen(JointState, "/demo_plant/truth")
+    launch(rig, "demo", example="varying", rate=50)
+    rig.wait(lambda: intervals and intervals[-1].samples > 100, "intervals")
+    truth = {time_of(message): np.array(message.position) for message in truths}
+    both = [(ends(each), truth[time_of(each)]) for each in intervals if time_of(each) in truth]
+    assert all(np.all((lower <= true) & (true <= upper)) for (lower, upper), true in both)
+    assert np.ptp([true[0] for _, true in both]) > 0.9
+    assert intervals[-1].rejected == 0
+
+
+@needs_rosbag
+def test_a_recorded_run_replays_to_the_same_intervals(rig):
+    intervals = rig.listen(ParameterInterval, "/interval_estimator/interval")
+    live = launch(rig, "demo", rate=50, samples=150, record=rig.folder / "bag")
+    rig.wait(lambda: intervals and intervals[-1].samples == 147, "the whole run")
+    lower, upper = ends(intervals[-1])
+    assert np.all((lower <= PAPER_THETA) & (upper >= PAPER_THETA))
+    rig.wait_for_diagnosis("is silent")
+    live.send_signal(signal.SIGINT)
+    assert live.wait(60) == 0
+    for rate in (1, 5):
+        replay = launch(
+            rig, "replay", bag=rig.folder / "bag", config=CONFIG / "demo.yaml", rate=rate
+        )
+        assert replay.wait(90) == 0
+        assert final_intervals(replay) == final_intervals(live)
+
+
+@needs_rosbag
+@pytest.mark.parametrize("name", ["neato_square", "gazebo_follower"])
+def test_real_bags_replay_to_the_reference_widths(rig, name):
+    reference = REFERENCES[name]
+    config = rig.config(flattened(reference.settings))
+    process = launch(rig, "replay", bag=recording(name), config=config, rate=10)
+    assert process.wait(120) == 0
+    found = re.findall(r"(\w+) in \[(.*?), (.*?)\]", final_intervals(process))
+    widths = {each: float(upper) - float(lower) for each, lower, upper in found}
+    expected = {each: upper - lower for each, (lower, upper) in reference.limit.items()}
+    assert widths == pytest.approx(expected, rel=0.01)

@@ -1,0 +1,221 @@
+"""A test's end of real DDS traffic with nodes that run as processes of their own."""
+
+import contextlib
+import os
+import signal
+import socket
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+import rclpy
+import yaml
+from ament_index_python.packages import get_package_prefix
+from diagnostic_msgs.msg import DiagnosticArray
+from rcl_interfaces.srv import SetParameters
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.parameter import Parameter
+from rclpy.qos import QoSProfile
+from sensor_msgs.msg import JointState
+
+from interval_estimator_ros.msg import ParameterInterval
+from interval_estimator_ros.stream.units import SECOND
+
+from .plants import PAPER_THETA
+from .streams import PERIOD, START, settings
+
+PROGRAMS = Path(get_package_prefix("interval_estimator_ros"), "lib", "interval_estimator_ros")
+STAMPED = {"output": "y.position[joint]", "inputs": ["u.effort[joint]"]}
+DEPTH = 5000
+_PATIENCE = 60.0
+
+
+def claim_domain():
+    """Set up loopback DDS in a domain that no other test uses, until the result is closed."""
+    for domain in range(21, 81):
+        claim = socket.socket(socket.AF_UNIX)
+        try:
+            claim.bind(f"\0interval_estimator_ros/domain/{domain}")
+        except OSError:
+            claim.close()
+            continue
+        os.environ.update(ROS_DOMAIN_ID=str(domain), ROS_AUTOMATIC_DISCOVERY_RANGE="LOCALHOST")
+        if os.environ.get("ROS_DISTRO") == "humble":
+            os.environ["ROS_LOCALHOST_ONLY"] = "1"
+        return claim
+    raise RuntimeError("no DDS domain is free")
+
+
+def stamped(message, time):
+    message.header.stamp.sec, message.header.stamp.nanosec = divmod(time, SECOND)
+    return message
+
+
+def time_of(message):
+    return message.header.stamp.sec * SECOND + message.header.stamp.nanosec
+
+
+def ends(message):
+    """The lower and the upper ends of the parameters."""
+    return np.array([(each.lower, each.upper) for each in message.parameters]).T
+
+
+class Process(subprocess.Popen):
+    """Leads a process group, so that what it starts ends with it."""
+
+    def __init__(self, command, log):
+        self._log = log
+        with log.open("w") as file:
+            super().__init__(
+                [str(word) for word in command],
+                stdin=subprocess.DEVNULL,
+                stdout=file,
+                stderr=subprocess.STDOUT,
+                start_new_session=True,
+                cwd=log.parent,
+            )
+
+    @property
+    def output(self):
+        return self._log.read_text()
+
+    def end(self):
+        with contextlib.suppress(ProcessLookupError):
+            os.killpg(self.pid, signal.SIGKILL)
+        self.wait()
+
+
+class Rig:
+    """Starts processes, publishes to them, and keeps what they publish."""
+
+    def __init__(self, folder):
+        self.folder = folder
+        self._claim = claim_domain()
+        os.environ["ROS_LOG_DIR"] = str(folder / "log")
+        self._context = rclpy.Context()
+        rclpy.init(args=[], context=self._context)
+        self.node = rclpy.create_node("rig", context=self._context)
+        self._executor = SingleThreadedExecutor(context=self._context)
+        self._executor.add_node(self.node)
+        self._processes = []
+        self.diagnostics = self.listen(DiagnosticArray, "/diagnostics")
+        self.intervals = []
+
+    def close(self):
+        for process in self._processes:
+            if process.poll() is None:  # a clean end frees DDS's shared memory
+                process.send_signal(signal.SIGCONT)
+                process.send_signal(signal.SIGINT)
+                with contextlib.suppress(subprocess.TimeoutExpired):
+                    process.wait(15)
+            process.end()
+        self._executor.shutdown()
+        self.node.destroy_node()
+        self._context.shutdown()
+        self._claim.close()
+
+    def run(self, *command):
+        self._processes.append(Process(command, self.folder / f"{len(self._processes)}.log"))
+        return self._processes[-1]
+
+    def config(self, values):
+        """Write a YAML file. ROS reads a bare y as true, so that is quoted."""
+        path = self.folder / f"config{len(self._processes)}.yaml"
+        text = yaml.safe_dump({"/**": {"ros__parameters": values}}, default_flow_style=False)
+        path.write_text(text.replace(": y\n", ': "y"\n'))
+        return path
+
+    def spawn(self, values, *arguments, program=(PROGRAMS / "estimator",)):
+        config = self.config(values)
+        return self.run(sys.executable, *program, "--ros-args", "--params-file", config, *arguments)
+
+    def start(self, *arguments, node="/interval_estimator", program=None, **changes):
+        """Start an estimator for the paper's example, and wait until it can be heard."""
+        self.intervals = self.listen(ParameterInterval, f"{node}/interval")
+        values = settings(**{**STAMPED, **changes})
+        process = self.spawn(values, *arguments, **({"program": program} if program else {}))
+        self.wait(lambda: self.diagnostics, "the node to start")
+        return process
+
+    def listen(self, kind, topic):
+        """Return a list that fills with the topic's messages."""
+        messages = []
+        self.node.create_subscription(kind, topic, messages.append, DEPTH)
+        return messages
+
+    def publisher(self, kind, topic, **qos):
+        """Return a publisher, once someone has subscribed."""
+        publisher = self.node.create_publisher(kind, topic, QoSProfile(**{"depth": DEPTH, **qos}))
+        self.wait(publisher.get_subscription_count, f"a subscriber of {topic}")
+        return publisher
+
+    def wait(self, condition, what, patience=_PATIENCE):
+        deadline = time.monotonic() + patience
+        while not condition():
+            if time.monotonic() > deadline:
+                logs = "\n".join(process.output for process in self._processes)
+                pytest.fail(f"gave up waiting for {what}\n{logs}")
+            self._executor.spin_once(timeout_sec=0.02)
+
+    def wait_until(self, instant):
+        """Pace real-time traffic: go on receiving until this time.monotonic()."""
+        while (left := instant - time.monotonic()) > 0:
+            self._executor.spin_once(timeout_sec=left)
+
+    def wait_for_sample(self, k):
+        """Wait for the message of sample k, and return it."""
+        self.wait(
+            lambda: self.intervals and time_of(self.intervals[-1]) == START + k * PERIOD,
+            f"sample {k}",
+        )
+        return self.intervals[-1]
+
+    def wait_for_diagnosis(self, words):
+        """Wait for a new status with these words, and return it."""
+        self.diagnostics.clear()
+        self.wait(
+            lambda: self.diagnostics and words in self.diagnostics[-1].status[0].message, words
+        )
+        return self.diagnostics[-1].status[0]
+
+    def call(self, kind, name, **fields):
+        client = self.node.create_client(kind, name)
+        self.wait(client.service_is_ready, name)
+        future = client.call_async(kind.Request(**fields))
+        self.wait(future.done, f"an answer from {name}")
+        return future.result()
+
+    def set(self, key, value):
+        parameters = [Parameter(key, value=value).to_parameter_msg()]
+        name = "/interval_estimator/set_parameters"
+        return self.call(SetParameters, name, parameters=parameters).results[0]
+
+    def assert_sound(self, least_used, epoch=0, theta=PAPER_THETA):
+        """Every interval holds theta, nothing was flagged, and enough samples were used."""
+        for message in self.intervals:
+            lower, upper = ends(message)
+            assert np.all((lower <= theta) & (theta <= upper))
+        assert (self.intervals[-1].rejected, self.intervals[-1].epoch) == (0, epoch)
+        assert sum(m.status == m.STATUS_OK for m in self.intervals) >= least_used
+
+
+class Plant:
+    """Publishes a simulated run as stamped joint states, as fast as it can."""
+
+    def __init__(self, rig, run, topics=("u", "y"), **qos):
+        self.run = run
+        self.inputs, self.outputs = (rig.publisher(JointState, topic, **qos) for topic in topics)
+
+    def input(self, k):
+        return stamped(JointState(name=["joint"], effort=[self.run.u[k]]), START + k * PERIOD)
+
+    def output(self, k):
+        return stamped(JointState(name=["joint"], position=[self.run.y[k]]), START + k * PERIOD)
+
+    def play(self, samples):
+        for k in samples:
+            self.inputs.publish(self.input(k))
+            self.outputs.publish(self.output(k))
