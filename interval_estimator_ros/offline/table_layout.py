@@ -42,7 +42,7 @@ class Layout:
         """Columns that are known to hold numbers or times."""
         start = next((i for i, (_, line) in enumerate(head) if self._is_data(line)), None)
         if start is None:
-            raise InputError(f"no row is all numbers; line {head[-1][0]} is {_cut(head[-1][1])}")
+            raise InputError(f"no row is data; line {head[-1][0]} is {_cut(head[-1][1])}")
         self.warnings: list[str] = []
         self.headers: list[list[str]] = []
         """Rows that may name the columns, such as the names and their units, from the top."""
@@ -52,7 +52,7 @@ class Layout:
         """The last line that `rows` has yielded."""
 
     def rows(self) -> Iterator[Row]:
-        """Yield each line of data, as its number and `width` or more cells. A blank one has none."""
+        """Yield each line of data: its number, and `width` or more cells, or none if blank."""
         separator, width, first = self.separator, self.width, self._first_line
         # Cells after the last named or usual one may be empty, and nothing else.
         usable = max([self._least, *map(filled_width, self.headers)]) if self.headers else width

@@ -1,13 +1,48 @@
 """The `tune` command."""
 
+import sys
 from argparse import Namespace
 from contextlib import ExitStack
 
-from .console import say
+from ..stream.errors import InputError
+from .console import say, warn
 from .opening import open_recording
+from .optional import require
+from .output_files import check_targets, whole_file
+from .table import Table
+from .tuning.proposal import propose, signal_settings
+from .tuning.writing import parameter_file, summary
+
+_MAX_INPUTS = 8
 
 
 def tune(options: Namespace) -> None:
-    """List the recording's signals."""
+    """Propose a parameter file, or without signals list those of the recording."""
+    if options.output is None and options.input:
+        raise InputError("give --output too; with no signals at all, tune lists them")
+    if len(options.input) > _MAX_INPUTS:
+        raise InputError(f"tune takes at most {_MAX_INPUTS} inputs, not {len(options.input)}")
     with ExitStack() as stack:
-        say(open_recording(options.data, options.row_period, stack).listing())
+        recording = open_recording(options.data, options.row_period, stack)
+        if options.output is None:
+            say(recording.listing())
+            advice = "Choose among these with --output SIGNAL and --input SIGNAL."
+            if options.write:
+                raise InputError(f"{options.write} was not written. {advice}")
+            say([advice], sys.stderr)
+            return
+        require("scipy.optimize", "Tuning")
+        check_targets([options.write], recording.files)
+        signals = signal_settings(options.input, options.output)
+        if len(set(signals.signals)) < len(signals.signals):
+            raise InputError("a signal is given twice; the output's own past is always considered")
+        proposal = propose(recording.feed(signals.signals), signals)
+    text = parameter_file(proposal, options.data.resolve().name, isinstance(recording, Table))
+    if options.write:
+        with whole_file(options.write) as file:
+            file.write(text.encode())
+        say([*summary(proposal), f"Wrote {options.write}"])
+    else:
+        say(text.splitlines())
+        say(summary(proposal), sys.stderr)
+    warn(proposal.warnings)

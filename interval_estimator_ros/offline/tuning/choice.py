@@ -1,0 +1,126 @@
+"""Chooses how to sample, and which model to propose."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ...stream.errors import InputError, shown
+from ...stream.settings import Settings
+from ...stream.units import SECOND
+from ..progress import progress
+from ..recording import Feed
+from ..replay import Reading
+from .model import Model
+from .pairs import Pairs, paired
+from .search import structures
+from .spikes import spikes, without
+
+_LEAST_SAMPLES = 20
+_MULTIPLES = (2, 5, 10, 20, 50, 100, 200)
+_LEAST_SAMPLES_AT_A_MULTIPLE = 40
+_MAX_PERIOD = 86_400
+_SPIKE_ROUNDS = 3
+_SIMPLER_TRIED = 8
+# A gain that is known this well is not worth a longer period, for any model and for an exact one.
+_GOOD_DOUBT, _GOOD_DOUBT_IF_EXACT = 0.25, 0.5
+# A longer period at which more than this is unexplained has lost the dynamics.
+_MOST_UNEXPLAINED = 0.35
+
+
+class Choice(NamedTuple):
+    """Of `sampling`, only the signals and the sampling settings count."""
+
+    sampling: Settings
+    model: Model
+    multiple: int
+    """One output in this many is a sample."""
+
+
+def choose(feed: Feed, readings: Sequence[Reading], signals: Settings) -> Choice:
+    """Take every output, unless a longer period tells much more about the gains."""
+    sampling, pairs = _timing(feed, readings, signals)
+    if pairs.usable < _LEAST_SAMPLES + 2 * len(pairs.u):
+        raise InputError(
+            f"only {pairs.usable} of the {len(pairs.y)} outputs follow another at a steady rate "
+            f"with every signal known, and tuning needs {_LEAST_SAMPLES + 2 * len(pairs.u)}"
+        )
+    if np.nanmin(pairs.y) == np.nanmax(pairs.y):
+        raise InputError(f"{shown(signals.output)} never changes, so there is nothing to model")
+    best = Choice(sampling, _model(pairs), 1)
+    for multiple in progress(list(_multiples(pairs)), "trying periods"):
+        model = best.model
+        good = _GOOD_DOUBT_IF_EXACT if model.exact else _GOOD_DOUBT
+        if model.signs_known == len(pairs.u) and model.doubt <= good:
+            break
+        period = multiple * (feed.native or pairs.period) / SECOND
+        slower = replace(sampling, period=float(f"{period:.4g}") if feed.timed else period)
+        fewer = paired(feed, readings, slower)
+        if fewer.usable >= _LEAST_SAMPLES_AT_A_MULTIPLE and _tells_more(
+            other := _model(fewer), model
+        ):
+            best = Choice(slower, other, multiple)
+    return best
+
+
+def _timing(feed: Feed, readings: Sequence[Reading], signals: Settings) -> tuple[Settings, Pairs]:
+    """Leave the default clock and the default for pauses only if they lose many samples."""
+    sampling, pairs = signals, paired(feed, readings, signals)
+    for change in ("clock", "hold_inputs"):
+        if change in feed.overrides or pairs.usable >= 0.7 * len(pairs.y):
+            continue
+        if change == "clock":
+            other = replace(sampling, clock="publish")
+        else:
+            other = replace(sampling, hold_inputs=True)
+        other_pairs = paired(feed, readings, other)
+        if other_pairs.usable > 1.5 * pairs.usable:
+            sampling, pairs = other, other_pairs
+    return sampling, pairs
+
+
+def _multiples(pairs: Pairs) -> Iterator[int]:
+    multiples = set(_MULTIPLES)
+    if len(pairs.u):
+        # A slow controller's own period suits the model best.
+        changes = np.flatnonzero(np.abs(np.diff(pairs.u[0])) > 0)
+        if len(changes) > _LEAST_SAMPLES:
+            held = int(np.median(np.diff(changes)))
+            multiples.add(held if np.mean(np.diff(changes) % held == 0) > 0.8 else 2)
+    for multiple in sorted(multiples - {1}):
+        enough = pairs.usable >= multiple * _LEAST_SAMPLES_AT_A_MULTIPLE
+        if enough and multiple * pairs.period <= _MAX_PERIOD * SECOND:
+            yield multiple
+
+
+def _tells_more(model: Model, than: Model) -> bool:
+    if model.unexplained > max(_MOST_UNEXPLAINED, min(1.5 * than.unexplained, 0.7)):
+        return False
+    if model.signs_known == than.signs_known:
+        return model.doubt < than.doubt / 2
+    return model.signs_known > than.signs_known
+
+
+def _model(pairs: Pairs) -> Model:
+    """Return the best model at one period, or a simpler one that does about as well."""
+    fitted, set_aside = ~pairs.held_out, 0
+    ranking = structures(pairs, fitted)
+    for _ in range(_SPIKE_ROUNDS):
+        found = spikes(pairs, ranking[0])
+        if not found or without(pairs, found).usable < _LEAST_SAMPLES:
+            break
+        pairs, set_aside = without(pairs, found), set_aside + len(found)
+        ranking = structures(pairs, fitted)
+    best = Model(pairs, ranking[0], set_aside)
+    if best.exact:
+        return best
+    simpler = (Model(pairs, each, set_aside) for each in ranking[1:][-_SIMPLER_TRIED:])
+    fair = [best, *(m for m in simpler if m.rms <= 2 * best.rms and m.bound <= 1.25 * best.bound)]
+    close = [each for each in fair if each.rms <= 1.1 * best.rms]
+    # The simplest of the close ones, unless only another shows the sign of an input's effect.
+    chosen = close[-1]
+    for other in [*reversed(close), *fair]:
+        if chosen.signs_known < len(pairs.u) and other.signs_known > chosen.signs_known:
+            chosen = other
+    return chosen

@@ -1,0 +1,139 @@
+"""One structure on one set of pairs: its noise bound, its prior, and how much it would tell."""
+
+from __future__ import annotations
+
+import decimal
+import math
+from functools import cached_property
+
+import numpy as np
+
+from ...core.rounding import Array
+from ..summary import rounded
+from .fit import Feasible, least_squares
+from .pairs import Pairs, Structure
+
+_LEAST_MARGIN, _MARGIN_FOR_TAILS = 1.25, 1.5
+_TAIL = 10
+_WHITE_LAGS = 10
+# Exact data still has rounding errors.
+_LEAST_RELATIVE_BOUND = 1e-9
+
+
+class Model:
+    """Only the samples in `among` count, if it is given. `spikes` were set aside before."""
+
+    def __init__(
+        self, pairs: Pairs, structure: Structure, spikes: int, among: Array | None = None
+    ) -> None:
+        self.pairs, self.structure, self.spikes = pairs, structure, spikes
+        rows = pairs.complete(structure.na, structure.lags)
+        self.rows = rows if among is None else rows & among
+        self.x, self.y = pairs.regressors(structure)[self.rows], pairs.y[self.rows]
+        self.theta = least_squares(self.x, self.y)
+        self.residuals = self.y - self.x @ self.theta
+        self.rms = float(np.sqrt(np.mean(self.residuals**2)))
+        self.worst = float(np.abs(self.residuals).max())
+        self.limits = self._limits()
+        """The prior is from -limits to limits."""
+        self._feasible = Feasible(self.x, self.y, self.theta, self.limits)
+
+    @cached_property
+    def least_bound(self) -> float:
+        """The smallest noise bound that any parameters satisfy."""
+        return self._feasible.least_bound()
+
+    @cached_property
+    def bound(self) -> float:
+        """The smallest noise bound that may be proposed.
+
+        The parameters that satisfy the least bound can be far from the truth, so this one has a
+        margin, and also leaves room for the least-squares fit.
+        """
+        floor = _LEAST_RELATIVE_BOUND * float(np.abs(self.y).max())
+        return rounded_up(max(_LEAST_MARGIN * self.least_bound, self.worst, floor, 1e-100), 3)
+
+    @cached_property
+    def proposed_bound(self) -> float:
+        """The same with more margin for a long tail, unless that would hide the inputs' effect.
+
+        If the largest residuals lie far apart, fresh data is likely to bring a larger one. With an
+        exponential tail, three times their mean excess covers it in about 19 cases of 20.
+        """
+        tail = np.sort(np.abs(self.residuals))[-_TAIL - 1 :]
+        fresh = self.worst + 3.0 * float(np.mean(tail[1:] - tail[0]))
+        wider = rounded_up(min(fresh, _MARGIN_FOR_TAILS * self.least_bound), 3)
+        if wider <= self.bound:
+            return self.bound
+        doubts = zip(self._doubts(wider), self.doubts, strict=True)
+        return wider if self.exact or all(new <= 2 * old for new, old in doubts) else self.bound
+
+    @property
+    def unexplained(self) -> float:
+        """The residual's RMS over the output's standard deviation."""
+        return self.rms / (float(self.y.std()) or self.rms or 1.0)
+
+    @cached_property
+    def exact(self) -> bool:
+        """Whether the plant seems to be this very model: only plain, white noise is left."""
+        if self.worst <= _LEAST_RELATIVE_BOUND * np.abs(self.y).max():
+            return True
+        r = self.residuals / self.rms
+        echoes = sum(float(r[lag:] @ r[:-lag]) ** 2 for lag in range(1, _WHITE_LAGS + 1)) / len(r)
+        white = echoes < max(3 * _WHITE_LAGS, 0.01 * len(r))
+        # Noise from a sensor looks white too, behind a model of high enough order.
+        return white and self.structure.na <= 4 and float(np.mean(r**4)) < 4.0
+
+    @cached_property
+    def doubts(self) -> list[float]:
+        """For each input, about the gain's relative error. Infinite if even its sign is unknown."""
+        return self._doubts(self.bound)
+
+    @property
+    def signs_known(self) -> int:
+        """For how many inputs the gain's interval would leave out zero."""
+        return sum(map(math.isfinite, self.doubts))
+
+    @property
+    def doubt(self) -> float:
+        """The largest among the inputs whose sign is known."""
+        return max(filter(math.isfinite, self.doubts), default=0.0)
+
+    def _doubts(self, bound: float) -> list[float]:
+        poles = self._ones(slice(0, self.structure.na))
+        low, high = self._feasible.extent(poles, bound) if poles.any() else (0.0, 0.0)
+        doubts = []
+        for part in self.structure.input_parts:
+            effect = self._ones(part)
+            least, most = self._feasible.extent(effect, bound)
+            if least <= 0.0 <= most or low <= -1.0 <= high:
+                doubts.append(math.inf)
+                continue
+            gain = (least + most) / (2.0 + low + high)
+            lower, upper = self._feasible.extent(effect - gain * poles, bound)
+            doubts.append((upper - lower) / abs(least + most))
+        return doubts
+
+    def _ones(self, part: slice) -> Array:
+        direction = np.zeros(self.structure.size)
+        direction[part] = 1.0
+        return direction
+
+    def _limits(self) -> Array:
+        """Twice what any stable plant has for a, and the data's own scales for the rest."""
+        structure, sizes = self.structure, np.abs(self.x).max(axis=0)
+        limits = 4.0 * np.abs(self.theta)
+        for lag in range(structure.na):
+            limits[lag] = max(2.0 * math.comb(structure.na, lag + 1), limits[lag] / 2)
+        swing = float(np.ptp(self.y)) or float(np.abs(self.y).max()) or 1.0
+        for part in structure.input_parts:
+            scale = swing / (float(np.ptp(self.x[:, part])) or float(sizes[part].max()) or 1.0)
+            limits[part] = max(4.0 * scale, limits[part].max())
+        if structure.offset:
+            limits[-1] = 2.0 * (np.abs(self.y).max() + np.abs(self.theta) @ sizes) or 1.0
+        return np.array([rounded_up(min(max(each, 1e-40), 1e40), 1) for each in limits])
+
+
+def rounded_up(value: float, digits: int) -> float:
+    """Return a number with few digits that is no smaller."""
+    return float(rounded(float(value), digits, decimal.ROUND_CEILING))
