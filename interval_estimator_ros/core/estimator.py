@@ -100,6 +100,8 @@ class IntervalEstimator:
         self._rounding = (n + 4) * EPS
         self._epoch = 0
         self._rejected = 0
+        # The magnitude of each recently rejected output, and for how many more samples to look out.
+        self._outliers: dict[float, int] = {}
         self._begin_epoch()
 
     @property
@@ -142,7 +144,10 @@ class IntervalEstimator:
         radius += allowance
         lower += center - radius - allowance
         upper += center + radius + allowance
-        if lower <= y <= upper and self._method.absorb(x, y - center, radius):
+        plausible = lower <= y <= upper
+        if self._outliers and self._lags_an_outlier(x) and plausible:
+            return self._result(Status.WAITING, _NO_PREDICTION)
+        if plausible and self._method.absorb(x, y - center, radius):
             expected = self._rls.update(x, y - center) + center
             self._samples += 1
             if self._evidence.level:
@@ -162,6 +167,7 @@ class IntervalEstimator:
         if drifts and not self._drift(drift_bound, drift_center):
             return self.restart()
         self._evidence.skip()
+        self._outliers.clear()  # a caller who skips looks after the lags
         return self._result(Status.WAITING, _NO_PREDICTION)
 
     def restart(self) -> Result:
@@ -210,8 +216,18 @@ class IntervalEstimator:
         self._rls.estimate += np.minimum(np.maximum(step, drift.lower), drift.upper)
         return True
 
+    def _lags_an_outlier(self, x: Array) -> bool:
+        """Whether x holds one of the last n outputs, and that was rejected. Call once a sample.
+
+        While the set is wide it can explain such a regressor, which would then cut off the truth.
+        """
+        found = any(abs(value) in self._outliers for value in x.tolist())
+        self._outliers = {value: left - 1 for value, left in self._outliers.items() if left > 1}
+        return found
+
     def _reject(self, y: float, lower: float, upper: float) -> Status:
         self._rejected += 1
+        self._outliers[abs(y)] = self._shape[0]
         self._evidence.reject(y, lower, upper)
         if 0 < self._restart_after <= self._evidence.level:
             return self.restart().status

@@ -93,6 +93,28 @@ def test_spikes_cause_no_miss_and_no_restart(method, skipping):
 
 
 @pytest.mark.parametrize("method", METHODS)
+def test_a_rejected_output_is_not_learned_from_as_a_lag(method):
+    run = plants.paper_example(0, 60)
+    x, y = run.x.copy(), run.y.copy()
+    y[2], x[3, 0], x[4, 1] = 80.0, -80.0, -80.0  # so early that the set still explains the lags
+    results = feed(IntervalEstimator(*PRIOR, PAPER_NOISE, method=method), x, y)
+    statuses = [result.status for result in results[2:6]]
+    assert statuses == [Status.REJECTED, Status.WAITING, Status.WAITING, Status.OK]
+    assert all(contains(result, PAPER_THETA) for result in results)
+    assert results[-1].samples == 57
+
+
+def test_a_regressor_that_only_equals_a_rejected_output_is_soon_used_again():
+    estimator = IntervalEstimator([0, 0], [0.4, 0.4], 0.1)
+    assert estimator.update([1, 1], 1.0).status == Status.REJECTED
+    statuses = [estimator.update([1, 1], 0.5).status for _ in range(3)]
+    assert statuses == [Status.WAITING, Status.WAITING, Status.OK]
+    assert estimator.update([1, 1], 1.0).status == Status.REJECTED
+    estimator.skip()
+    assert estimator.update([1, 1], 0.5).status == Status.OK
+
+
+@pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize(
     ("restart_after", "skips", "rejections"), [(1, 0, 1), (10, 0, 37), (10, 1, 10), (3, 8, 3)]
 )
