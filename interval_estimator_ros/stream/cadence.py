@@ -2,9 +2,13 @@
 
 An ARX model's parameters belong to one period. Two samples much further apart, or much closer
 together, are not neighbours in that model.
+
+A publisher that has stalled catches up with short intervals, and two of those look like one regular
+one. So while times are that unsteady, no interval proves that no sample is missing.
 """
 
 import enum
+import math
 import statistics
 from collections import deque
 
@@ -15,6 +19,13 @@ _REMEMBERED = 9
 # Another period takes over after this many intervals and this much time: longer than a burst.
 _CHANGED_AFTER = 16
 _CHANGE_TAKES = 2 * SECOND
+# In periods: a short interval, one that could be two short ones, and how close to whole periods a
+# gap must be to count as a loss and not as a stall.
+_SHORT, _LONG, _ON_THE_BEAT = 0.75, 1.2, 0.001
+# A short interval or a stall adds to the unrest, and each interval takes one off.
+_UNREST_OF_SHORT, _UNREST_OF_STALL, _TOLERATED_UNREST, _MOST_UNREST = 5, 8, 5, 16
+# For this many intervals after either, a long one is a gap.
+_WARY_FOR = 32
 
 
 class Step(enum.Enum):
@@ -34,11 +45,32 @@ class Cadence:
         self.period = period
         self._regular = deque([period] * _ESTABLISHED_AFTER, maxlen=_REMEMBERED)
         self._established = period
+        self._unrest = self._wary = 0
         # The run of irregular intervals that are like each other.
         self._run_total = self._run_count = 0
 
     def judge(self, interval: int, lost: bool) -> Step:
         """Place the time since the last sample. With `lost`, one may be missing in between."""
+        period = self.period
+        step = self._classify(interval, lost)
+        doubtful = self._wary > 0 and interval > _LONG * period
+        self._wary, self._unrest = max(self._wary - 1, 0), max(self._unrest - 1, 0)
+        if interval < _SHORT * period:
+            self._disturb(_UNREST_OF_SHORT)
+        elif step is Step.GAP and period and _off_the_beat(interval, period):
+            if interval > 2 * period:
+                self._disturb(_UNREST_OF_STALL)
+            else:  # the next interval makes up for so short a stall
+                self._unrest = max(self._unrest, _TOLERATED_UNREST + 2)
+        if step is Step.REGULAR and (doubtful or self._unrest > _TOLERATED_UNREST):
+            return Step.GAP
+        return step
+
+    def _disturb(self, unrest: int) -> None:
+        self._unrest = min(self._unrest + unrest, _MOST_UNREST)
+        self._wary = _WARY_FOR
+
+    def _classify(self, interval: int, lost: bool) -> Step:
         if lost:
             self._run_total = self._run_count = 0
             return Step.GAP
@@ -71,6 +103,10 @@ class Cadence:
             self._established = period
         self._run_total = self._run_count = 0
         return Step.REGULAR if first or returned else Step.NEW_PERIOD
+
+
+def _off_the_beat(interval: int, period: int) -> bool:
+    return abs(math.remainder(interval, period)) > _ON_THE_BEAT * period
 
 
 def _alike(one: float, other: float, factor: float) -> bool:

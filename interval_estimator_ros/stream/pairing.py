@@ -55,8 +55,6 @@ class Pairing:
     """
 
     def __init__(self, settings: Settings, sink: Sink, events: Counter[str], native: int) -> None:
-        self.coarse = False
-        """Whether times are taken in callbacks, so that the first after a gap may be far off."""
         self._settings, self._sink, self._events, self._native = settings, sink, events, native
         self._max_wait = nanoseconds(settings.max_wait)
         self._unknown = (math.nan,) * len(settings.inputs)
@@ -76,7 +74,7 @@ class Pairing:
         self._jump = JumpCheck()
         self._newest: tuple[int, float] | None = None
         self._previous: int | None = None
-        self._lost = self._after_gap = False
+        self._lost = False
 
     def __len__(self) -> int:
         """The number of samples that are waiting for their inputs."""
@@ -174,8 +172,7 @@ class Pairing:
     def _placed(self, time: int, value: float, interval: int, lost: bool) -> tuple[Sample, str]:
         period = self._cadence.period
         step = self._cadence.judge(interval, lost)
-        doubtful, self._after_gap = self._after_gap, self.coarse and step is Step.GAP
-        if step is Step.REGULAR and not doubtful:
+        if step is Step.REGULAR:
             return Sample(time, value, (), interval, True, _ONE_STEP), ""
         if step is Step.TENTATIVE:
             return Sample(time, value, (), interval, False, _NO_STEP), ""

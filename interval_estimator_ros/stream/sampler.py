@@ -116,8 +116,6 @@ class Sampler:
 
     def _deliver(self, reading: Reading, time: int | None) -> None:
         pairing = self._pairing
-        if self._coarse:
-            pairing.coarse = self.coarse
         if time is not None:
             self._last_time = time
         elif self.clocks.name:

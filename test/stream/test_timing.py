@@ -133,6 +133,21 @@ def test_a_burst_after_a_stall_is_no_new_period():
     stream.assert_sound(least_used=550)
 
 
+@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize(("work", "least_used"), [(0.2, 1000), (0.5, 400), (0.8, 0)])
+def test_a_publisher_that_stalls_and_catches_up_hides_no_missing_output(seed, work, least_used):
+    """It has no stamps, needs about `work` periods for a sample, and leaves some outputs out."""
+    rng, run = np.random.default_rng(seed), paper_example(seed, 2000)
+    stream, now = Stream(), 0.0
+    for k in range(2000):
+        now = max(now, k) + rng.exponential(3.0) * (rng.random() < 0.02)
+        stream.send(INPUT, int(now * PERIOD), run.u[k], stamp=0)
+        if rng.random() > 0.02:
+            stream.send(OUTPUT, int((now + work / 4) * PERIOD), run.y[k], stamp=0)
+        now += work * rng.uniform(0.7, 1.3)
+    stream.assert_sound(least_used)
+
+
 def skewed(offsets, **changes):
     """Play the run with each topic's stamps moved by offsets(k), or zero for None."""
     stream = Stream(**changes)
@@ -212,7 +227,8 @@ def test_headerless_signals_follow_simulated_time_through_pauses_and_other_rates
         stream.sampler.advance(wall)
         stream.send(INPUT, wall, RUN.u[k], stamp=0)
         stream.send(OUTPUT, wall + 1, RUN.y[k], stamp=0)
-    stream.assert_sound(least_used=585)
+    # The rate changes between two /clock messages, which looks like a stall.
+    stream.assert_sound(least_used=575)
     assert stream.reports[450].time == pytest.approx(450 * PERIOD, abs=10)
 
 

@@ -1,0 +1,171 @@
+"""The node under load over real DDS: cost against a bare node, rate, memory and mishaps."""
+
+import argparse
+import contextlib
+import math
+import signal
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import checkout
+import numpy as np
+import psutil
+from sensor_msgs.msg import JointState
+from support.plants import PAPER_THETA, paper_example
+from support.ros import DEPTH, Rig, stamped, time_of
+
+from interval_estimator_ros.msg import ParameterInterval
+
+JOINTS = ["joint", "elbow", "wrist"]
+TRUE = PAPER_THETA.tolist()
+
+
+class Load:
+    """Publishes the paper's example in real time, and tallies one node's answers."""
+
+    def __init__(self, rig, process, node, prefix, count, depth=DEPTH):
+        self.rig, self.process = rig, psutil.Process(process.pid)
+        run = paper_example(0, count)
+        self.u, self.y = run.u.tolist(), run.y.tolist()
+        self.sent = self.answered = self.used = self.wrong = self.alarms = 0
+        self.latencies, self._sent_at = [], {}
+        rig.node.create_subscription(ParameterInterval, f"{node}/interval", self._tally, DEPTH)
+        self._inputs, self._outputs = (
+            rig.publisher(JointState, prefix + topic, depth=depth) for topic in "uy"
+        )
+        rig.wait_until(time.monotonic() + 1.5)  # for the node's publisher to match
+
+    def _tally(self, message, info):
+        self.answered += 1
+        self.used += message.status == message.STATUS_OK
+        self.alarms += message.status > message.STATUS_OK
+        ends = zip(message.parameters, TRUE, strict=True)
+        self.wrong += not all(each.lower <= true <= each.upper for each, true in ends)
+        if sent := self._sent_at.pop(time_of(message), None):
+            self.latencies.append((info["source_timestamp"] - sent) / 1e3)
+
+    def play(self, seconds, rate=1000, mishaps=None, stamps=True, every=lambda elapsed: None):
+        """Return by how many seconds the last answer missed the schedule."""
+        start, origin = time.monotonic(), time.time_ns()
+        for step in range(round(seconds * rate)):
+            # Take in at least one answer, so that our own queue does not overflow.
+            self.rig.spin_once()
+            self.rig.wait_until(start + step / rate)
+            every(step / rate)
+            self._send(origin + step * 10**9 // rate if stamps else 0, mishaps)
+        answered = -1
+        while answered < self.answered < self.sent:
+            answered, patience = self.answered, time.monotonic() + 6.0
+            while self.answered == answered and time.monotonic() < patience:
+                self.rig.spin_once(0.01)
+        return time.monotonic() - start - seconds
+
+    def _send(self, stamp, mishaps):
+        u, y, names = [self.u[self.sent], 0.0, 0.0], [self.y[self.sent], 0.0, 0.0], JOINTS
+        self.sent += 1
+        lost = False
+        if mishaps:
+            lost = mishaps.random() < 0.01
+            for values in (u, y):
+                values[0] = math.nan if mishaps.random() < 0.005 else values[0]
+            order = mishaps.permutation(3)
+            u, y, names = ([each[i] for i in order] for each in (u, y, names))
+        self._inputs.publish(stamped(JointState(name=names, effort=u), stamp))
+        if not lost:
+            output = stamped(JointState(name=names, position=y), stamp)
+            self._sent_at[stamp] = time.time_ns()
+            self._outputs.publish(output)
+
+    def cpu(self):
+        return sum(self.process.cpu_times()[:2])
+
+
+@contextlib.contextmanager
+def estimator(count, **options):
+    with tempfile.TemporaryDirectory() as folder, contextlib.closing(Rig(Path(folder))) as rig:
+        process = rig.start(node="/unheard")  # Load listens itself, and keeps no messages
+        yield Load(rig, process, "/interval_estimator", "", count, **options)
+
+
+def cost(seconds):
+    """Both nodes run throughout, and get the load by turns, three seconds at a time."""
+    with estimator(seconds * 1000 + 3000) as ours:
+        process = ours.rig.run(sys.executable, checkout.ROOT / "benchmarks" / "bare_node.py")
+        bare = Load(ours.rig, process, "/bare", "bare_", seconds * 1000 + 3000)
+        cpu = {ours: 0.0, bare: 0.0}
+        for turn in range(seconds // 3 + 1):
+            for load in cpu:
+                before = load.cpu()
+                load.play(3)
+                cpu[load] += (load.cpu() - before) * bool(turn)
+                if not turn:  # warming up
+                    load.latencies.clear()
+    print("| At 1 kHz | Estimator | Bare node | Ratio |\n|---|---|---|---|")
+    for name, figure in (
+        ("CPU for each sample", lambda load: cpu[load] * 1e6 / len(load.latencies)),
+        ("Median latency", lambda load: np.median(load.latencies)),
+        ("99th-percentile latency", lambda load: np.percentile(load.latencies, 99)),
+    ):
+        one, other = figure(ours), figure(bare)
+        print(f"| {name} | {one:.0f} µs | {other:.0f} µs | {one / other:.2f} |")
+
+
+def rate(seconds):
+    """A rate is held if every sample is answered, and the last within 0.1 s of its schedule."""
+    print(
+        "| Rate | Seconds | Sent | Answered | Used | Last answer late by |\n|---|---|---|---|---|---|"
+    )
+    for hertz in range(1000, 20_000, 500):
+        duration = seconds if hertz == 1000 else min(seconds, 10)
+        with estimator(duration * hertz) as load:
+            late = load.play(duration, hertz)
+        figures = (hertz, duration, load.sent, load.answered, load.used, f"{late:.3f} s")
+        print("| " + " | ".join(map(str, figures)) + " |", flush=True)
+        if load.answered < load.sent or late > 0.1:
+            return
+
+
+def memory(seconds):
+    print("| Seconds at 1 kHz | Resident memory | Answered |\n|---|---|---|")
+    with estimator(seconds * 10_000) as load:
+
+        def note(elapsed):
+            if elapsed % seconds == 0 or load.sent == seconds * 10_000 - 1:
+                size = load.process.memory_info().rss / 1e6
+                print(f"| {elapsed:.0f} | {size:.1f} MB | {load.answered} |", flush=True)
+
+        load.play(seconds * 10, every=note)
+
+
+def mishaps(_):
+    """1% of outputs lost, 0.5% of each signal NaN, shuffled joints, and the node stopped once."""
+    print("| Stamps | Stopped for | Samples | Used | Wrong | Alarms |\n|---|---|---|---|---|---|")
+    for stamps, stop in ((True, 0.3), (True, 5.0), (False, 0.3), (False, 5.0)):
+        with estimator(20_000, depth=10) as load:
+            signals = {5.0: signal.SIGSTOP, 5.0 + stop: signal.SIGCONT}
+
+            def interfere(elapsed, load=load, signals=signals):
+                if elapsed in signals:
+                    load.process.send_signal(signals[elapsed])
+
+            load.play(20, mishaps=np.random.default_rng(0), stamps=stamps, every=interfere)
+        used = f"{load.used / load.sent:.1%}"
+        figures = ("yes" if stamps else "no", f"{stop} s", load.sent, used, load.wrong, load.alarms)
+        print("| " + " | ".join(map(str, figures)) + " |", flush=True)
+
+
+def main():
+    parts = {part.__name__: part for part in (cost, rate, memory, mishaps)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", choices=parts, action="append", help="default: all")
+    parser.add_argument("--seconds", type=int, default=60, help="memory takes ten times as long")
+    arguments = parser.parse_args()
+    for name in arguments.only or parts:
+        parts[name](arguments.seconds)
+        print(flush=True)
+
+
+if __name__ == "__main__":
+    main()
