@@ -3,7 +3,7 @@
 from argparse import Namespace
 from contextlib import ExitStack
 
-from ..stream.config import DEFAULT_NAME, ParameterFile
+from ..stream.config import ParameterFile
 from ..stream.errors import InputError
 from ..stream.settings import Settings
 from .bag import Bag
@@ -59,7 +59,4 @@ def analyze(options: Namespace) -> None:
 def _configuration(options: Namespace) -> tuple[Settings, str]:
     """Return the estimator's settings and its full name."""
     file = ParameterFile(options.config)
-    settings = file.settings(options.name)
-    ending = "/" + (options.name or "").strip("/")
-    names = [name for name in file.names if not options.name or name.endswith(ending)]
-    return settings, names[0] if names else ending if options.name else "/" + DEFAULT_NAME
+    return file.settings(options.name), file.nodes(options.name or "")[0][0]

@@ -51,6 +51,8 @@ def estimate(
     run.warnings = health.findings(pipeline, health.counts(pipeline)) + feed.warnings
     if not run.used + run.last.result.rejected:
         run.warnings.insert(0, "No sample had a complete regressor: the intervals are the prior.")
+    if feed.assumption and settings.na == 1:
+        run.warnings.append(f"The time constant is right only if {feed.assumption}.")
     if rows > 1:
         run.warnings.append(
             f"The table's times are not known in seconds, so sampling.period ({settings.period:g}) "

@@ -25,6 +25,8 @@ class Feed:
     """The time between a dense table's rows."""
     timed: bool = True
     """False if the times only put the samples in order, because their unit is not known."""
+    assumption: str = ""
+    """What is only assumed about that unit, in words."""
     overrides: dict[str, Any] = field(default_factory=dict)
     """Settings that the kind of recording decides."""
     warnings: list[str] = field(default_factory=list)

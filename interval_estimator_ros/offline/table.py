@@ -76,6 +76,9 @@ class Table:
                 f"Rows with every cell empty, the first at line {survey.hollow[0]}, were taken for "
                 "missing samples. If they are only spacing, delete them."
             )
+        if time and time.assumed and not self._row_period:
+            feed.assumption = f"the column {shown(time.name)} is in seconds; say so in its name, "
+            feed.assumption += f"as in {shown(time.name + ' (s)')}"
         feed.warnings = warnings
         feed.overrides["clock"] = "receive"
         return feed
@@ -125,11 +128,16 @@ class Table:
         readers = [(index, survey.grouping[index]) for index in columns]
 
         def by_position() -> Iterator[Message]:
-            now = 0
+            now = hollow = 0
             for _, cells in layout.rows():
-                if cells or layout.width == 1:
-                    yield 0, now, cells or [""]
+                if not (cells and (cells[0].strip() or "".join(cells).strip())):
+                    # Amid the data, a row of empty cells is a missing sample. A blank line is none.
+                    hollow += bool(now and (cells or layout.width == 1))
+                    continue
+                for row in [[""] * layout.width] * hollow + [cells] if hollow else (cells,):
+                    yield 0, now, row
                     now += period
+                hollow = 0
 
         def by_time(time: TimeColumn) -> Iterator[Message]:
             now, before = 0, None
@@ -150,7 +158,7 @@ class Table:
         return Feed(
             routes=[range(len(columns))],
             counts=[survey.rows],
-            messages=lambda: self._guarded(_trimmed(by_time(time) if time else by_position())),
+            messages=lambda: self._guarded(by_time(time) if time else by_position()),
             read=read,
             native=period,
             timed=bool(given or (time and time.timed)),
@@ -196,11 +204,6 @@ class Table:
             raise InputError(f"{self.path}: {error}") from None
         except UnicodeError:
             raise InputError(f"{self.path} is damaged, or is not text") from None
-
-
-def _trimmed(messages: Iterator[Message]) -> Iterator[Message]:
-    """Leave out the rows without any cell. Their times are missed, so they still are gaps."""
-    return (each for each in messages if each[2][0].strip() or "".join(each[2]).strip())
 
 
 def _value(cell: str, grouping: str) -> float:

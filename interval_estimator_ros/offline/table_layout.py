@@ -14,6 +14,7 @@ _SAMPLE_LINES = 400
 _SAMPLE_CELLS = 5000
 _HEADER_ROWS = 3
 _COMMENT = re.compile(r"\s*(#(?!N/A|NV|[A-Z/0]+[!?])|%|//)")
+_DECIMAL_COMMAS_ONLY = re.compile(r"([^,]|(?<=\d),(?=\d))*")
 _DIGIT = re.compile(r"\d")
 _NAME_AND_UNIT = re.compile(r"[^\s(\[]+(?:\s*[(\[][^)\]]*[)\]])?")
 
@@ -178,7 +179,7 @@ def _separator(typical: Sequence[str]) -> str:
     if "\t" in options and 2 * sum(",\t" in line for line in typical) <= len(typical):
         spaced = any(re.search(r"\d +[-+]?\d*[.,]\d", line) for line in typical)
         options = ["\t", SPACES] if spaced else ["\t"]
-    else:
+    elif not options or all(_DECIMAL_COMMAS_ONLY.fullmatch(line) for line in typical[-20:]):
         options.append(SPACES)
     return max(options, key=share_of_values)
 

@@ -3,21 +3,23 @@
 import datetime
 import math
 import re
+import unicodedata
 
 from ..stream.errors import InputError, shown
 from ..stream.units import SECOND
 
 _MISSING = ("", "-", "--", "?", "na", "n/a", "#n/a", "#nv", "null", "none", "nil", "<na>", "nat")
 _WORDS = {"true": 1.0, "false": 0.0, "missing": math.nan, **dict.fromkeys(_MISSING, math.nan)}
-_TIDY = str.maketrans({"\u2212": "-", "\u00a0": " ", "\u202f": " ", "\u2019": "'", "\ufeff": None})
+_TIDY = str.maketrans({"\u2212": "-", "\u2019": "'", "\ufeff": None})
 _SPACED_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}([ ']\d{3})+([.,]\d*)?")
 _COMMA_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}((,\d{3})+\.\d*|(,\d{3}){2,})")
 _POINT_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}((\.\d{3})+,\d*|(\.\d{3}){2,})")
 _PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\d*,\d+|\.\d+)([ed][-+]?\d+)?")
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _MOMENT = re.compile(
-    r"(?:(\d{4})[-/](\d\d?)[-/](\d\d?)[T ]+)?(\d\d?):(\d\d):(\d\d)(?:[.,](\d+))?"
-    r" ?(?:Z|UTC|([-+])(\d\d):?(\d\d)?)?",
+    # Of a date that does not begin with its year, the order of day and month is not known.
+    r"(?:(\d{4})[-/.](\d\d?)[-/.](\d\d?)[T ]+|\w{1,9}[-/. ]+\w{1,9}[-/., ]+\d{2,4},? +)?"
+    r"(\d\d?):(\d\d):(\d\d)(?:[.,](\d+))? ?(?:Z|UTC|([-+])(\d\d):?(\d\d)?|([AP]M))?",
     re.ASCII,
 )
 _EPOCH = datetime.date(1970, 1, 1).toordinal()
@@ -28,7 +30,7 @@ def number(cell: str, grouping: str = "") -> float:
 
     `grouping` is the mark that separates thousands in a cell such as 1,234, if any does.
     """
-    text = cell.translate(_TIDY).strip().lower()
+    text = unicodedata.normalize("NFKC", cell).translate(_TIDY).strip().lower()
     if text in _WORDS:
         return _WORDS[text]
     if text.lstrip("+-") in ("nan", "inf", "infinity"):
@@ -45,12 +47,14 @@ def number(cell: str, grouping: str = "") -> float:
 
 
 def moment(cell: str) -> int | None:
-    """Return a time of day or an ISO date and time in nanoseconds, or None if it is neither."""
+    """Return a time of day, with its date if that is clear, in nanoseconds. Else return None."""
     match = _MOMENT.fullmatch(cell.strip())
     if not match:
         return None
     year, month, day, hour, minute, second = (int(each or 0) for each in match.groups()[:6])
-    fraction, sign, zone_hours, zone_minutes = match.groups("")[6:]
+    fraction, sign, zone_hours, zone_minutes, half = match.groups("")[6:]
+    if half:
+        hour = hour % 12 + 12 * (half == "PM")
     try:
         days = datetime.date(year, month, day).toordinal() - _EPOCH if match[1] else 0
     except ValueError:

@@ -46,11 +46,10 @@ def encoding_of(path: Path) -> str:
     even, odd = head[::2].count(0), head[1::2].count(0)
     if max(even, odd) > len(head) / 4 > 4 * min(even, odd):
         return "utf-16-le" if odd > even else "utf-16-be"
-    try:
-        codecs.getincrementaldecoder("utf-8")().decode(head)
-    except UnicodeDecodeError:
-        return WINDOWS
-    return "utf-8"
+    # One stray byte does not undo UTF-8, but a code page's letters seldom form it by chance.
+    text = codecs.getincrementaldecoder("utf-8")("replace").decode(head)
+    invalid = text.count("\ufffd")
+    return "utf-8" if 2 * invalid <= sum(not each.isascii() for each in text) else WINDOWS
 
 
 def lines(path: Path, encoding: str) -> Iterator[tuple[int, str]]:

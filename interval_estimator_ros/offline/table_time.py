@@ -28,6 +28,7 @@ _TIME_WORDS = {"time", "times", "timestamp", "stamp", "datetime", "zeit", "temps
 _MAYBE_TIME_WORDS = {"t", "date", "elapsed", "seconds", "sec", "secs", "millis", "micros"}
 # Of the years 2001 to 2096, in seconds.
 _EPOCH_RANGE = (1e9, 4e9)
+_SPREADSHEET_DAYS = (36_000, 72_000)  # the same years, as spreadsheets count
 _STEPS_KEPT = 1001
 _MAX_TIME = 1e19
 
@@ -40,6 +41,8 @@ class TimeColumn:
         self.grouping = ""
         self.timed = True
         self.unit = ""
+        self.assumed = False
+        """Whether the unit is only taken to be the second."""
         self.step = 0
         """The usual time between rows."""
         self._certain = bool(_TIME_WORDS.intersection(words))
@@ -141,8 +144,10 @@ class TimeColumn:
         elif unit:
             self.unit, self._scale = f"in {unit[0]}", unit[1]
         else:
+            days = _SPREADSHEET_DAYS[0] < first < _SPREADSHEET_DAYS[1]
             # Whole numbers may count anything: samples, ticks or milliseconds.
-            self.timed = not self._whole and statistics.median_low(self._steps) < 2.0
+            self.timed = not (self._whole or days) and statistics.median_low(self._steps) < 2.0
+            self.assumed = self.timed
             self.unit = "taken as seconds" if self.timed else "in an unknown unit"
             self._scale = SECOND
 

@@ -22,7 +22,6 @@ _MULTIPLES = (2, 5, 10, 20, 50, 100, 200)
 _LEAST_SAMPLES_AT_A_MULTIPLE = 40
 _MAX_PERIOD = 86_400
 _SPIKE_ROUNDS = 3
-_SIMPLER_TRIED = 8
 # A gain that is known this well is not worth a longer period, for any model and for an exact one.
 _GOOD_DOUBT, _GOOD_DOUBT_IF_EXACT = 0.25, 0.5
 # A longer period at which more than this is unexplained has lost the dynamics.
@@ -52,7 +51,7 @@ def choose(feed: Feed, readings: Sequence[Reading], signals: Settings) -> Choice
     for multiple in progress(list(_multiples(pairs)), "trying periods"):
         model = best.model
         good = _GOOD_DOUBT_IF_EXACT if model.exact else _GOOD_DOUBT
-        if model.signs_known == len(pairs.u) and model.doubt <= good:
+        if model.knows_all_signs and model.doubt <= good:
             break
         period = multiple * (feed.native or pairs.period) / SECOND
         slower = replace(sampling, period=float(f"{period:.4g}") if feed.timed else period)
@@ -97,9 +96,9 @@ def _multiples(pairs: Pairs) -> Iterator[int]:
 def _tells_more(model: Model, than: Model) -> bool:
     if model.unexplained > max(_MOST_UNEXPLAINED, min(1.5 * than.unexplained, 0.7)):
         return False
-    if model.signs_known == than.signs_known:
+    if model.signs == than.signs:
         return model.doubt < than.doubt / 2
-    return model.signs_known > than.signs_known
+    return model.signs > than.signs
 
 
 def _model(pairs: Pairs) -> Model:
@@ -115,12 +114,12 @@ def _model(pairs: Pairs) -> Model:
     best = Model(pairs, ranking[0], set_aside)
     if best.exact:
         return best
-    simpler = (Model(pairs, each, set_aside) for each in ranking[1:][-_SIMPLER_TRIED:])
-    fair = [best, *(m for m in simpler if m.rms <= 2 * best.rms and m.bound <= 1.25 * best.bound)]
-    close = [each for each in fair if each.rms <= 1.1 * best.rms]
+    others = (Model(pairs, each, set_aside) for each in ranking[1:])
+    fair = [best, *(m for m in others if m.rms <= 2 * best.rms and m.bound <= 1.25 * best.bound)]
+    close = sorted((m for m in fair if m.rms <= 1.1 * best.rms), key=lambda m: m.structure.size)
     # The simplest of the close ones, unless only another shows the sign of an input's effect.
-    chosen = close[-1]
-    for other in [*reversed(close), *fair]:
-        if chosen.signs_known < len(pairs.u) and other.signs_known > chosen.signs_known:
+    chosen = close[0]
+    for other in [*close, *fair]:
+        if not chosen.knows_all_signs and other.signs > chosen.signs:
             chosen = other
     return chosen

@@ -5,6 +5,7 @@ from __future__ import annotations
 import decimal
 import math
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,8 +17,18 @@ from .pairs import Pairs, Structure
 _LEAST_MARGIN, _MARGIN_FOR_TAILS = 1.25, 1.5
 _TAIL = 10
 _WHITE_LAGS = 10
+_SAMPLES_TO_JUDGE_NOISE = 100
 # Exact data still has rounding errors.
 _LEAST_RELATIVE_BOUND = 1e-9
+
+
+class Effect(NamedTuple):
+    """What is known of one input's effect."""
+
+    signed: bool
+    """Whether the sum of its b has a known sign."""
+    doubt: float
+    """About the relative error of its gain. Infinite if even the sign of that is not known."""
 
 
 class Model:
@@ -65,8 +76,11 @@ class Model:
         wider = rounded_up(min(fresh, _MARGIN_FOR_TAILS * self.least_bound), 3)
         if wider <= self.bound:
             return self.bound
-        doubts = zip(self._doubts(wider), self.doubts, strict=True)
-        return wider if self.exact or all(new <= 2 * old for new, old in doubts) else self.bound
+        if self.exact:
+            return wider
+        effects = self._effects(wider)
+        harmless = _signs(effects) == self.signs and _doubt(effects) <= 1.5 * self.doubt
+        return wider if harmless else self.bound
 
     @property
     def unexplained(self) -> float:
@@ -78,6 +92,8 @@ class Model:
         """Whether the plant seems to be this very model: only plain, white noise is left."""
         if self.worst <= _LEAST_RELATIVE_BOUND * np.abs(self.y).max():
             return True
+        if len(self.y) < _SAMPLES_TO_JUDGE_NOISE:
+            return False
         r = self.residuals / self.rms
         echoes = sum(float(r[lag:] @ r[:-lag]) ** 2 for lag in range(1, _WHITE_LAGS + 1)) / len(r)
         white = echoes < max(3 * _WHITE_LAGS, 0.01 * len(r))
@@ -85,34 +101,39 @@ class Model:
         return white and self.structure.na <= 4 and float(np.mean(r**4)) < 4.0
 
     @cached_property
-    def doubts(self) -> list[float]:
-        """For each input, about the gain's relative error. Infinite if even its sign is unknown."""
-        return self._doubts(self.bound)
+    def effects(self) -> list[Effect]:
+        """What the intervals would say of each input, at `bound`."""
+        return self._effects(self.bound)
 
     @property
-    def signs_known(self) -> int:
-        """For how many inputs the gain's interval would leave out zero."""
-        return sum(map(math.isfinite, self.doubts))
+    def signs(self) -> tuple[int, int]:
+        """For how many inputs the sign of the gain is known, and the sign of b1 + b2 + ..."""
+        return _signs(self.effects)
+
+    @property
+    def knows_all_signs(self) -> bool:
+        """Whether no gain's interval would contain zero."""
+        return self.signs[0] == len(self.effects)
 
     @property
     def doubt(self) -> float:
-        """The largest among the inputs whose sign is known."""
-        return max(filter(math.isfinite, self.doubts), default=0.0)
+        """The largest among the inputs whose gain has a known sign."""
+        return _doubt(self.effects)
 
-    def _doubts(self, bound: float) -> list[float]:
+    def _effects(self, bound: float) -> list[Effect]:
         poles = self._ones(slice(0, self.structure.na))
         low, high = self._feasible.extent(poles, bound) if poles.any() else (0.0, 0.0)
-        doubts = []
+        effects = []
         for part in self.structure.input_parts:
-            effect = self._ones(part)
-            least, most = self._feasible.extent(effect, bound)
-            if least <= 0.0 <= most or low <= -1.0 <= high:
-                doubts.append(math.inf)
-                continue
-            gain = (least + most) / (2.0 + low + high)
-            lower, upper = self._feasible.extent(effect - gain * poles, bound)
-            doubts.append((upper - lower) / abs(least + most))
-        return doubts
+            push = self._ones(part)
+            least, most = self._feasible.extent(push, bound)
+            signed, doubt = not least <= 0.0 <= most, math.inf
+            if signed and low > -1.0 and math.isfinite(least + most + high):
+                gain = (least + most) / (2.0 + low + high)
+                lower, upper = self._feasible.extent(push - gain * poles, bound)
+                doubt = (upper - lower) / abs(least + most)
+            effects.append(Effect(signed, doubt))
+        return effects
 
     def _ones(self, part: slice) -> Array:
         direction = np.zeros(self.structure.size)
@@ -132,6 +153,14 @@ class Model:
         if structure.offset:
             limits[-1] = 2.0 * (np.abs(self.y).max() + np.abs(self.theta) @ sizes) or 1.0
         return np.array([rounded_up(min(max(each, 1e-40), 1e40), 1) for each in limits])
+
+
+def _signs(effects: list[Effect]) -> tuple[int, int]:
+    return sum(each.doubt < math.inf for each in effects), sum(each.signed for each in effects)
+
+
+def _doubt(effects: list[Effect]) -> float:
+    return max((each.doubt for each in effects if each.doubt < math.inf), default=0.0)
 
 
 def rounded_up(value: float, digits: int) -> float:

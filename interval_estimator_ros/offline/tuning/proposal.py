@@ -45,7 +45,7 @@ def propose(feed: Feed, signals: Settings) -> Proposal:
     choice = choose(feed, readings, signals)
     settings, run, holds = _verified(feed, readings, choice)
     held_out = check(choice.model)
-    warnings = list(objections(choice.model, held_out, signals.inputs))
+    warnings = list(objections(choice.model, held_out, signals.inputs, run.derived()))
     if not holds:
         warnings.insert(
             0,

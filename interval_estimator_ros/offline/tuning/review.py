@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...stream.derived import Interval
+from ...stream.errors import shown
 from .fit import least_squares
 from .model import Model
 from .search import price
@@ -36,10 +38,12 @@ def check(model: Model) -> Check:
     return Check(len(sizes), beyond, rms / max(part.rms, 0.01 * part.bound))
 
 
-def objections(model: Model, checked: Check, inputs: Sequence[str]) -> Iterator[str]:
-    """Yield warnings in plain words."""
+def objections(
+    model: Model, checked: Check, inputs: Sequence[str], derived: Sequence[Interval]
+) -> Iterator[str]:
+    """Yield warnings in plain words. `derived` is what the pipeline found, the gains first."""
     for index, name in enumerate(inputs):
-        yield from _about_input(model, index, name)
+        yield from _about_input(model, index, f"The input {shown(name)}", derived[index])
     if model.unexplained > _POOR:
         yield (
             f"The model is poor: its error is {model.unexplained:.0%} of the output's own spread. "
@@ -62,9 +66,9 @@ def objections(model: Model, checked: Check, inputs: Sequence[str]) -> Iterator[
         yield f"The bound rests on only {len(model.y)} samples. Record for longer."
 
 
-def _about_input(model: Model, index: int, name: str) -> Iterator[str]:
-    part = model.structure.input_parts[index]
-    changes = np.count_nonzero(np.diff(model.x[:, part.start]))
+def _about_input(model: Model, index: int, name: str, gain: Interval) -> Iterator[str]:
+    part, u = model.structure.input_parts[index], model.pairs.u[index]
+    changes = np.count_nonzero(np.diff(u[np.isfinite(u)]))
     if changes < _FEW_CHANGES:
         how = ("never changes", "changes only once", "changes only twice")[changes]
         yield f"{name} is not excited: it {how}. Record it with steps of several sizes."
@@ -80,10 +84,10 @@ def _about_input(model: Model, index: int, name: str) -> Iterator[str]:
             f"{name} explains nothing: the fit is as good without it. Check that it drives this "
             "output, and that it varies enough, and not only together with another input."
         )
-    elif math.isinf(model.doubts[index]):
+    elif gain.lower <= 0.0 <= gain.upper:
         yield (
-            f"The sign of the steady-state gain of {name} is not known from this data. Larger or "
-            "longer steps would show it."
+            f"{name} has a steady-state gain whose sign this data does not show. Larger or longer "
+            "steps may show it."
         )
     if not model.structure.nk[index]:
         yield (

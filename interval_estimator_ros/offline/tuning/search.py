@@ -22,6 +22,7 @@ _FAR_LAGS = 2000
 _LEAST_PRICE = 0.02
 # Under feedback, u(k) follows y(k), and a model without delay would fit the controller.
 _PRICE_OF_NO_DELAY = math.log(2.0)
+_SMALLER_SIZES = 4
 _MAX_ROWS = 20_000
 _SAMPLES_PER_PARAMETER = 5
 # Keeps collinear columns from fitting rounding errors, and exact data from an infinite gain.
@@ -29,7 +30,7 @@ _RIDGE = 1e-9
 
 
 def structures(pairs: Pairs, fitted: Array) -> list[Structure]:
-    """Return the best structure for the samples in `fitted`, then the best of each smaller size."""
+    """Return the best structure for the samples in `fitted`, then simpler ones, best first."""
     lags = [_plausible_lags(pairs, u) for u in pairs.u]
     best = _Search(pairs, fitted, MAX_ORDER, lags).ranking()[0]
     # Long lags cost samples, so look again with only those near the best.
@@ -78,11 +79,15 @@ class _Search:
                 best = min(self._costs, key=self._total)
             if best == before:
                 break
-        ranking: list[Structure] = []
-        for structure in sorted(self._costs, key=self._total):
-            if not ranking or structure.size < ranking[-1].size:
-                ranking.append(structure)
-        return ranking
+        ranking = sorted(self._costs, key=self._total)
+        # The best of each of a few smaller sizes, and the best of each kind of low order.
+        kinds: dict[object, Structure] = {"best": ranking[0]}
+        for each in ranking:
+            if each.size < ranking[0].size <= each.size + _SMALLER_SIZES:
+                kinds.setdefault(each.size, each)
+            if each.na <= 2 and sum(each.nb) <= len(delays) + 1 and each.size <= self._max_size:
+                kinds.setdefault((each.na, sum(each.nb), each.offset), each)
+        return list(dict.fromkeys(kinds.values()))
 
     def _total(self, structure: Structure) -> float:
         if structure.size > self._max_size:
