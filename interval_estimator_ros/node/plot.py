@@ -27,7 +27,7 @@ def main() -> int:
         print("error: rqt_plot is not installed (ros-$ROS_DISTRO-rqt-plot)", file=sys.stderr)
         return 1
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
-    node = rclpy.create_node("_wait_for_intervals")
+    node = rclpy.create_node("_wait_for_intervals", start_parameter_services=False)
     messages: list[ParameterInterval] = []
     subscription = node.create_subscription(ParameterInterval, topic, messages.append, 1)
     # The y axis only grows, so a plot that began with the prior would flatten all that follows.

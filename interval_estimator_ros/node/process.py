@@ -1,16 +1,17 @@
 """Runs a node as a process: quiet at Ctrl-C, and one line for a user's mistake."""
 
+import gc
 import re
 import signal
 import sys
 from collections.abc import Callable
 
 import rclpy
-from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
 from ..stream.errors import InputError
+from .executor import MessagesFirstExecutor
 
 _SIGNALS = (signal.SIGINT, signal.SIGTERM)
 
@@ -31,10 +32,11 @@ def run(make_node: Callable[[], Node]) -> int:
     try:
         _initialize()
         node = make_node()
-        executor = SingleThreadedExecutor()
+        executor = MessagesFirstExecutor()
         executor.add_node(node)
+        gc.freeze()  # or each full collection stalls the node to look at every imported object
         while not signals:
-            executor.spin_once()
+            executor.step()
     except Finished:
         pass
     except InputError as error:

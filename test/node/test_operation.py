@@ -1,5 +1,7 @@
 """Diagnostics, the reset service and live parameters."""
 
+import signal
+
 import numpy as np
 from rcl_interfaces.srv import DescribeParameters, GetParameters
 from std_srvs.srv import Trigger
@@ -84,3 +86,16 @@ def test_diagnostics_follow_the_trouble_and_the_log_does_not_repeat_it(rig):
         status = rig.wait_for_diagnosis("Rejected samples: 1.")
     assert status.level == status.WARN
     assert process.output.count("Rejected samples") == 1
+
+
+def test_services_are_answered_in_the_middle_of_a_backlog(rig):
+    process = rig.start()
+    plant = Plant(rig, paper_example(0, 1900))
+    client = rig.node.create_client(Trigger, "/interval_estimator/reset")
+    rig.wait(client.service_is_ready, "the service")
+    process.send_signal(signal.SIGSTOP)
+    plant.play(range(300))
+    client.call_async(Trigger.Request())
+    process.send_signal(signal.SIGCONT)
+    plant.play(range(300, 1900))
+    assert rig.wait_for_sample(1899).epoch == 1

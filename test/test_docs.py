@@ -1,0 +1,41 @@
+"""The manual agrees with the code. Run this file to write the parameter table again."""
+
+import re
+from pathlib import Path
+
+import pytest
+
+from interval_estimator_ros.stream.settings import TABLE
+
+ROOT = Path(__file__).resolve().parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+REFERENCE = ROOT / "docs" / "parameters.md"
+GENERATED = re.compile(r"(?<=<!-- generated -->\n).*(?=<!-- end -->)", re.DOTALL)
+
+
+def table():
+    lines = ["| Key | Default | Live | Meaning | Value |", "|---|---|---|---|---|"]
+    for row in TABLE.values():
+        default = {None: "required", (): "none"}.get(row.default, f"`{row.default}`".lower())
+        meaning = row.description.replace("|", r"\|")
+        cells = (f"`{row.key}`", default, "yes" if row.live else "no", meaning, row.kind.rule)
+        lines.append("| " + " | ".join(cells) + " |")
+    return "\n".join(lines) + "\n"
+
+
+def test_the_parameter_page_is_the_settings_table():
+    assert GENERATED.search(REFERENCE.read_text())[0] == table()
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+        target = page.parent / file if file else page
+        assert target.exists()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text().lower(), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", each).replace(" ", "-") for each in headings]
+
+
+if __name__ == "__main__":
+    REFERENCE.write_text(GENERATED.sub(lambda _: table(), REFERENCE.read_text()))
