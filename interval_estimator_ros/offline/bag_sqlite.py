@@ -27,6 +27,7 @@ class SqliteFile:
     ros1 = False
 
     def __init__(self, path: Path, scratch: Path) -> None:
+        self._size = path.stat().st_size
         log = path.with_name(path.name + "-wal")
         if log.is_file() and log.stat().st_size:
             # Reading the log writes to the database, so leave the user's alone.
@@ -38,6 +39,9 @@ class SqliteFile:
     def channels(self) -> list[Channel]:
         """Return the file's topics."""
         query = self._database.execute
+        # SQLite notices missing pages, but fills a page that is cut short with zeros.
+        if self._size % query("PRAGMA page_size").fetchone()[0]:
+            raise ValueError("it ends within a page")
         definitions = {}
         if query("PRAGMA table_info(message_definitions)").fetchall():
             columns = "topic_type, encoded_message_definition"

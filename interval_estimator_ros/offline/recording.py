@@ -22,7 +22,7 @@ class Feed:
     read: Callable[[int, Any], tuple[Values, int]]
     """Turns a topic and a stored message into its signals and its header stamp."""
     native: int = 0
-    """The time between a dense table's rows."""
+    """The time between a table's outputs."""
     timed: bool = True
     """False if the times only put the samples in order, because their unit is not known."""
     assumption: str = ""

@@ -5,9 +5,10 @@ topic for each column, and an empty cell means that the topic said nothing at th
 """
 
 import math
+import statistics
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from itertools import islice
+from itertools import islice, pairwise
 from pathlib import Path
 from typing import TypeVar
 
@@ -24,6 +25,7 @@ from .table_time import PLOTJUGGLER, TimeColumn, time_columns
 # In a sparse table, fewer than this share of the rarest signal's rows have all the others too.
 _SPARSE = 0.2
 _LISTED_ROWS = 1000
+_TIMED_OUTPUTS = 10
 
 Message = tuple[int, int, list[str]]
 _Item = TypeVar("_Item")
@@ -190,7 +192,10 @@ class Table:
 
         counts = [survey.filled[index] for index in topics]
         clock = f"column {shown(time.name)}, {time.unit}"
-        return Feed(routes, counts, lambda: self._guarded(messages()), read, clock=clock)
+        outputs = (now for topic, now, _ in messages() if topics[topic] == columns[-1])
+        steps = [b - a for a, b in pairwise(islice(outputs, _TIMED_OUTPUTS)) if b > a]
+        native = statistics.median_low(steps) if steps else 0
+        return Feed(routes, counts, lambda: self._guarded(messages()), read, native, clock=clock)
 
     def _guarded(self, messages: Iterator[_Item]) -> Iterator[_Item]:
         with self._named_in_errors():

@@ -47,6 +47,8 @@ class Layout:
         self.warnings: list[str] = []
         self.headers: list[list[str]] = []
         """Rows that may name the columns, such as the names and their units, from the top."""
+        self.lack_of_names = ""
+        """Why a line above the data was not taken for its header."""
         self._first_line = self._read_headers(head, start)
         self.width = max([self.width, *map(len, self.headers)])
         self.last_line = ""
@@ -103,12 +105,8 @@ class Layout:
         for number, line in reversed(head[:start]):
             names = self._names(line)
             if names is None:
-                if not self.headers and self._lacks_a_name(line):
-                    raise InputError(
-                        f"line {number} names {filled_width(cells_of(line, self.separator))} "
-                        f"columns, but the rows have {self._least} cells; give each a name, and "
-                        "use decimal commas only with another separator"
-                    )
+                if not self.headers:
+                    self._note_lack_of_names(number, line)
             elif not self.headers and self._is_partly_data(line):
                 first = number
             elif len(self.headers) < _HEADER_ROWS:
@@ -141,14 +139,18 @@ class Layout:
             is_value(cells[index]) and not cells[index].strip().isdigit() for index in self.numeric
         )
 
-    def _lacks_a_name(self, line: str) -> bool:
+    def _note_lack_of_names(self, number: int, line: str) -> None:
+        """A line with too few names is a title, or shows that the rows are split wrongly."""
         cells = cells_of(line, self.separator)
-        return (
-            self.separator != SPACES
-            and not _COMMENT.match(line)
-            and 2 <= len(cells) < self._least <= 2 * len(cells)
-            and all(is_text(cell) and len(cell.split()) == 1 for cell in cells)
-        )
+        if self.separator == SPACES or _COMMENT.match(line) or not all(map(is_text, cells)):
+            return
+        if 1 <= len(cells) < self._least <= 2 * len(cells):
+            self.lack_of_names = self.lack_of_names or (
+                f"line {number} has {len(cells)} names, but the rows have {self._least} cells; "
+                "name each column, and use decimal commas only with another separator"
+            )
+            if len(cells) > 1 and all(len(cell.split()) == 1 for cell in cells):
+                raise InputError(self.lack_of_names)
 
     def _counts_columns(self, line: str, following: str) -> bool:
         """pandas heads unnamed columns 0, 1, 2 and so on."""

@@ -54,6 +54,8 @@ def find_column(layout: Layout, signal: str) -> int:
                 numbers = " or ".join(str(index + 1) for index in matches)
                 raise InputError(f"{shown(signal)} could be column {numbers}; give its number")
     names = [name for name in column_names(layout) if name]
+    if not names and layout.lack_of_names:
+        raise InputError(layout.lack_of_names)
     if not names:
         raise InputError(
             f"no line names the {layout.width} columns, so give a number from 1, "

@@ -67,16 +67,21 @@ def _timing(feed: Feed, readings: Sequence[Reading], signals: Settings) -> tuple
     """Leave the default clock and the default for pauses only if they lose many samples."""
     sampling, pairs = signals, paired(feed, readings, signals)
     for change in ("clock", "hold_inputs"):
-        if change in feed.overrides or pairs.usable >= 0.7 * len(pairs.y):
+        if change in feed.overrides or _unbroken(pairs) >= 0.7 * len(pairs.y):
             continue
         if change == "clock":
             other = replace(sampling, clock="publish")
         else:
             other = replace(sampling, hold_inputs=True)
         other_pairs = paired(feed, readings, other)
-        if other_pairs.usable > 1.5 * pairs.usable:
+        if _unbroken(other_pairs) > 1.5 * _unbroken(pairs):
             sampling, pairs = other, other_pairs
     return sampling, pairs
+
+
+def _unbroken(pairs: Pairs) -> int:
+    """Count the samples that a second-order model could use."""
+    return int(np.count_nonzero(pairs.complete(2, [[1, 2]] * len(pairs.u))))
 
 
 def _multiples(pairs: Pairs) -> Iterator[int]:

@@ -132,8 +132,10 @@ def _affordable(
     while True:
         rows = np.flatnonzero(pairs.complete(na, lags) & fitted)
         depth = max([na, *(each[-1] for each in lags)])
-        if len(rows) >= 0.6 * at_best or depth <= 1:
+        if len(rows) >= 0.6 * at_best:
             return na, lags, rows
+        if depth <= 1:
+            return _affordable(pairs, fitted, min(na, 1), [[1]] * len(lags))
         depth = depth * 3 // 4
         na = min(na, depth)
         lags = [[lag for lag in each if lag <= depth] or [1] for each in lags]
