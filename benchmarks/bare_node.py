@@ -1,10 +1,9 @@
 """The least that an rclpy node can do with the estimator's topics: the yardstick for node.py."""
 
 import rclpy
+from interval_estimator_ros.msg import Interval, ParameterInterval
 from rclpy.executors import ExternalShutdownException
 from sensor_msgs.msg import JointState
-
-from interval_estimator_ros.msg import Interval, ParameterInterval
 
 
 def main():

@@ -9,14 +9,14 @@ import tempfile
 import time
 from pathlib import Path
 
-import checkout
 import numpy as np
 import psutil
+from interval_estimator_ros.msg import ParameterInterval
 from sensor_msgs.msg import JointState
+
+import checkout
 from support.plants import PAPER_THETA, paper_example
 from support.ros import DEPTH, Rig, stamped, time_of
-
-from interval_estimator_ros.msg import ParameterInterval
 
 JOINTS = ["joint", "elbow", "wrist"]
 TRUE = PAPER_THETA.tolist()
@@ -114,9 +114,7 @@ def cost(seconds):
 
 def rate(seconds):
     """A rate is held if every sample is answered, and the last within 0.1 s of its schedule."""
-    print(
-        "| Rate | Seconds | Sent | Answered | Used | Last answer late by |\n|---|---|---|---|---|---|"
-    )
+    print("| Rate | Seconds | Sent | Answered | Used | Late by |\n|---|---|---|---|---|---|")
     for hertz in range(1000, 20_000, 500):
         duration = seconds if hertz == 1000 else min(seconds, 10)
         with estimator(duration * hertz) as load:

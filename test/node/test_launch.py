@@ -7,13 +7,13 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from interval_estimator_ros.msg import ParameterInterval
 from sensor_msgs.msg import JointState
+
 from support.plants import PAPER_THETA, paper_example
 from support.recordings import REFERENCES, recording
 from support.ros import STAMPED, Plant, ends, time_of
 from support.streams import flattened, settings
-
-from interval_estimator_ros.msg import ParameterInterval
 
 pytest.importorskip("launch_ros", reason="launch_ros is not installed; the ROS wheels lack it")
 needs_rosbag = pytest.mark.skipif(

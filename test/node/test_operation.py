@@ -5,10 +5,10 @@ import signal
 import numpy as np
 from rcl_interfaces.srv import DescribeParameters, GetParameters
 from std_srvs.srv import Trigger
-from support.plants import PRIOR, paper_example
-from support.ros import Plant, ends
 
 from interval_estimator_ros.stream.settings import TABLE
+from support.plants import PRIOR, paper_example
+from support.ros import Plant, ends
 
 RUN = paper_example(0, 500)
 

@@ -10,13 +10,13 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from interval_estimator_ros.msg import ParameterInterval
 from rclpy.serialization import deserialize_message
 from sensor_msgs.msg import JointState
+
 from support.plants import PAPER_THETA, paper_example
 from support.ros import Plant, ends, time_of
 from support.streams import PERIOD, START
-
-from interval_estimator_ros.msg import ParameterInterval
 
 ROOT = Path(__file__).resolve().parents[2]
 BAG = ROOT / "test" / "data" / "demo_bag" / "demo_bag_0.db3"
@@ -55,7 +55,13 @@ def test_the_recorded_messages_read_back_whole():
     ]
     last = intervals[-1]
     assert (last.status, last.epoch, last.samples, last.rejected) == (last.STATUS_OK, 0, 27, 0)
-    assert [each.name for each in (*last.parameters, *last.derived)] == "a1 a2 b1 b2 gain".split()
+    assert [each.name for each in (*last.parameters, *last.derived)] == [
+        "a1",
+        "a2",
+        "b1",
+        "b2",
+        "gain",
+    ]
     lower, upper = ends(last)
     assert np.all((lower <= PAPER_THETA) & (upper >= PAPER_THETA) & (upper - lower < 0.11))
     assert last.prediction.lower <= last.output <= last.prediction.upper

@@ -6,17 +6,17 @@ import time
 import numpy as np
 import pytest
 from geometry_msgs.msg import Twist, TwistStamped
+from interval_estimator_ros.msg import Interval, ParameterInterval
 from nav_msgs.msg import Odometry
 from rclpy.serialization import deserialize_message
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Float32, Float64, Float64MultiArray, Int16MultiArray, Int32, UInt8
+
+from interval_estimator_ros.stream.topics import Topics
 from support.plants import paper_example
 from support.recordings import REFERENCES, recording
 from support.ros import Plant, ends, time_of
 from support.streams import PERIOD, START, Stream, flattened
-
-from interval_estimator_ros.msg import Interval, ParameterInterval
-from interval_estimator_ros.stream.topics import Topics
 
 
 def with_field(message, path, value):

@@ -6,12 +6,12 @@ import sys
 import pytest
 from geometry_msgs.msg import Twist
 from rcl_interfaces.srv import GetParameters
-from support.plants import paper_example
-from support.ros import PROGRAMS, STAMPED, Plant
-from support.streams import settings
 
 from interval_estimator_ros.stream.config import ParameterFile
 from interval_estimator_ros.stream.settings import TABLE, converted, plain
+from support.plants import paper_example
+from support.ros import PROGRAMS, STAMPED, Plant
+from support.streams import settings
 
 
 @pytest.mark.parametrize(

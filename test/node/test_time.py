@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 from rosgraph_msgs.msg import Clock
 from std_msgs.msg import Float64
+
+from interval_estimator_ros.stream.units import SECOND
 from support.plants import paper_example, simulate
 from support.ros import Plant, stamped, time_of
 from support.streams import PERIOD, START
-
-from interval_estimator_ros.stream.units import SECOND
 
 RUN = paper_example(0, 1500)
 

@@ -9,6 +9,7 @@ import pytest
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64
+
 from support.plants import paper_example, simulate
 from support.ros import Plant, stamped
 from support.streams import PERIOD, START

@@ -4,11 +4,11 @@ import dataclasses
 
 import numpy as np
 import pytest
-from support.plants import PAPER_THETA, PRIOR, paper_example
-from support.streams import Stream, settings
 
 from interval_estimator_ros import IntervalEstimator, Status
 from interval_estimator_ros.stream.settings import checked
+from support.plants import PAPER_THETA, PRIOR, paper_example
+from support.streams import Stream, settings
 
 RUN = paper_example(3, 200)
 GAIN = ([[0, 0, 1, 1]], [1, 1, 0, 0])

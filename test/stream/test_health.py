@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 import pytest
-from support.plants import PAPER_THETA, paper_example, servo, simulate
-from support.streams import INPUT, OUTPUT, PERIOD, Stream
 
 from interval_estimator_ros.stream import health
+from support.plants import PAPER_THETA, paper_example, servo, simulate
+from support.streams import INPUT, OUTPUT, PERIOD, Stream
 
 RUN = paper_example(0, 300)
 SOME = np.arange(300) % 20 == 19

@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 import pytest
+
+from interval_estimator_ros.stream.functions import FUNCTIONS
 from support.limits import constant_limit, ratio_limit
 from support.plants import PAPER_THETA, PRIOR, paper_example, servo, simulate
 from support.streams import PERIOD, Stream
-
-from interval_estimator_ros.stream.functions import FUNCTIONS
 
 LITERAL = {
     "sign": np.sign,

@@ -1,14 +1,15 @@
 """Which input each output is paired with, against the rule written out literally."""
 
 import math
+from itertools import pairwise
 
 import numpy as np
 import pytest
-from support.streams import INPUT, OUTPUT, PERIOD, START, settings
 
 from interval_estimator_ros.stream.sampler import Sampler
 from interval_estimator_ros.stream.settings import checked
 from interval_estimator_ros.stream.units import SECOND
+from support.streams import INPUT, OUTPUT, PERIOD, START, settings
 
 
 class Pairs:
@@ -47,7 +48,7 @@ def in_force(input_times, output_times):
     """For each output, the last input at or before the midpoint from the output before."""
     return {
         later: max(t for t in input_times if 2 * t <= earlier + later)
-        for earlier, later in zip(output_times, output_times[1:], strict=False)
+        for earlier, later in pairwise(output_times)
         if 2 * input_times[0] <= earlier + later
     }
 
@@ -162,9 +163,7 @@ def test_a_period_takes_evenly_spaced_outputs_in_step_with_the_input():
 def test_any_period_gives_one_spacing_despite_jitter(period):
     times = jittered(np.random.default_rng(0), PERIOD, 600, jitter=0.04)
     samples = Pairs(sampling__period=period).play(times, times).samples
-    spacings = {
-        round((b.time - a.time) / PERIOD) for a, b in zip(samples, samples[1:], strict=False)
-    }
+    spacings = {round((b.time - a.time) / PERIOD) for a, b in pairwise(samples)}
     assert len(spacings) == 1
     assert abs(spacings.pop() - max(period * 100, 1)) <= 0.5
 

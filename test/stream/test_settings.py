@@ -7,13 +7,13 @@ import pytest
 from hypothesis import given
 from hypothesis import settings as budget
 from hypothesis import strategies as st
-from support.plants import paper_example
-from support.streams import Stream, settings
 
 from interval_estimator_ros.stream.config import ParameterFile
 from interval_estimator_ros.stream.errors import InputError
 from interval_estimator_ros.stream.settings import TABLE, checked
 from interval_estimator_ros.stream.topics import Topics
+from support.plants import paper_example
+from support.streams import Stream, settings
 
 ROOT = Path(__file__).resolve().parents[2]
 MINIMAL = "{output: /y, noise: {bound: 1}, prior: {lower: -1, upper: 1}}"

@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 import pytest
-from support.plants import PAPER_THETA, drifting_example, paper_example
-from support.streams import INPUT, OUTPUT, PERIOD, START, Stream
 
 from interval_estimator_ros import Status
 from interval_estimator_ros.stream.listening import ListeningTime
 from interval_estimator_ros.stream.sequence import SequenceCheck
 from interval_estimator_ros.stream.units import SECOND
+from support.plants import PAPER_THETA, drifting_example, paper_example
+from support.streams import INPUT, OUTPUT, PERIOD, START, Stream
 
 RUN = paper_example(1, 600)
 

@@ -15,13 +15,13 @@ import rclpy
 import yaml
 from ament_index_python.packages import get_package_prefix
 from diagnostic_msgs.msg import DiagnosticArray
+from interval_estimator_ros.msg import ParameterInterval
 from rcl_interfaces.srv import SetParameters
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.parameter import Parameter
 from rclpy.qos import QoSProfile
 from sensor_msgs.msg import JointState
 
-from interval_estimator_ros.msg import ParameterInterval
 from interval_estimator_ros.stream.units import SECOND
 
 from .plants import PAPER_THETA

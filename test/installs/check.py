@@ -1,6 +1,6 @@
 """The ways of installing, each outside the checkout. These download packages, so only CI runs them.
 
-./run exec pytest test/packaging/check_installs.py
+./run exec pytest test/installs/check.py
 """
 
 import json
@@ -12,6 +12,7 @@ import tarfile
 from pathlib import Path
 
 import pytest
+
 from support.plants import PAPER_THETA, paper_example
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -64,10 +65,10 @@ def test_pip_installs_the_library_and_both_commands_without_ros(archives, tmp_pa
         assert float(use("python", "-c", LIBRARY)) == 2.5
         use(
             "interval-estimator",
-            *"tune run.csv --output speed --input volts --write m.yaml".split(),
+            *["tune", "run.csv", "--output", "speed", "--input", "volts", "--write", "m.yaml"],
         )
         result = json.loads(
-            use("interval-estimator", *"analyze run.csv --config m.yaml --json".split())
+            use("interval-estimator", *["analyze", "run.csv", "--config", "m.yaml", "--json"])
         )
         pairs = zip(result["parameters"], PAPER_THETA, strict=True)
         assert all(each["lower"] <= true <= each["upper"] for each, true in pairs)
