@@ -61,7 +61,7 @@ class EstimatorNode(Node):
             + " and ".join(source.name for source in self._sources)
         )
 
-    def destroy_node(self) -> None:
+    def finish(self) -> None:
         """Publish the samples that are still waiting, and log where the intervals ended."""
         self._pipeline.finish()
         result, names = self._pipeline.estimation.result, self._pipeline.settings.parameter_names
@@ -71,7 +71,6 @@ class EstimatorNode(Node):
                 f"Epoch {result.epoch} used {result.samples} samples; {result.rejected} rejected. "
                 + ", ".join(f"{name} in [{lower}, {upper}]" for name, lower, upper in ends)
             )
-        super().destroy_node()
 
     def _source(self, topics: Topics, index: int, bag: str, message_info: bool) -> Source:
         if not bag:
@@ -119,4 +118,4 @@ class EstimatorNode(Node):
 
 def main() -> int:
     """Run the node. Only replay.launch.py sets the variable."""
-    return run(lambda: EstimatorNode(os.environ.get(BAG_VARIABLE, "")))
+    return run(lambda: EstimatorNode(os.environ.get(BAG_VARIABLE, "")), EstimatorNode.finish)

@@ -5,6 +5,7 @@ import re
 import signal
 import sys
 from collections.abc import Callable
+from typing import Any
 
 import rclpy
 from rclpy.node import Node
@@ -20,9 +21,10 @@ class Finished(Exception):
     """Raise this in a callback to end the process with exit code 0."""
 
 
-def run(make_node: Callable[[], Node]) -> int:
+def run(make_node: Callable[[], Node], finish: Callable[[Any], None] = lambda _: None) -> int:
     """Spin until a signal or `Finished`, and return the exit code. The node needs a timer.
 
+    After a signal, `finish` is called with the node, which can still publish.
     rclpy's own handlers shut the context down under running callbacks, which ends in a traceback.
     """
     signals: list[int] = []
@@ -37,6 +39,7 @@ def run(make_node: Callable[[], Node]) -> int:
         gc.freeze()  # or each full collection stalls the node to look at every imported object
         while not signals:
             executor.step()
+        finish(node)
     except Finished:
         pass
     except InputError as error:

@@ -1,5 +1,6 @@
 """Reads a ROS 2 parameter file without ROS, for the offline tools and the launch files."""
 
+import codecs
 import re
 from collections.abc import Iterator
 from pathlib import Path
@@ -27,7 +28,7 @@ class ParameterFile:
     def __init__(self, path: Path | str) -> None:
         self._path = path
         try:
-            self._sections = list(_sections(_document(Path(path)), ""))
+            self._sections = list(_sections(_document(_text(Path(path))), ""))
         except InputError as error:
             raise InputError(f"{path}: {error}") from None
 
@@ -75,29 +76,43 @@ class ParameterFile:
             raise InputError(f"{self._path}: {error}") from None
 
 
-def _document(path: Path) -> yaml.Node | None:
+def _text(path: Path) -> str:
+    """Return the file's text. Like ROS, take UTF-8, and UTF-16 with a byte-order mark."""
     try:
         with path.open("rb") as file:
             content = file.read(_MAX_BYTES + 1)
-        if len(content) > _MAX_BYTES:
-            raise InputError("too large for a parameter file")
+    except OSError as error:
+        raise InputError(error.strerror or "cannot be read") from None
+    if len(content) > _MAX_BYTES:
+        raise InputError("too large for a parameter file")
+    marked = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    try:
+        return content.decode("utf-16" if marked else "utf-8")
+    except UnicodeDecodeError as error:
+        line = content.count(b"\n", 0, error.start) + 1
+        raise InputError(f"line {line} is not UTF-8; save the file as UTF-8") from None
+
+
+def _document(text: str) -> yaml.Node | None:
+    if pasted := re.search(r"^[^#\"'\n]*\xa0", text, re.MULTILINE):
+        line = text.count("\n", 0, pasted.end()) + 1
+        raise InputError(f"line {line} has a no-break space; type an ordinary one")
+    try:
         depth = 0
-        for event in yaml.parse(content):
+        for event in yaml.parse(text):
             depth += isinstance(event, yaml.CollectionStartEvent)
             depth -= isinstance(event, yaml.CollectionEndEvent)
             if depth > _MAX_DEPTH:
                 raise InputError("the YAML is nested too deeply")
             if isinstance(event, yaml.AliasEvent):
                 raise InputError("ROS does not read YAML aliases (*name); write the values out")
-        return yaml.compose(content)  # type: ignore[no-any-return]
-    except OSError as error:
-        raise InputError(error.strerror or "cannot be read") from None
+        return yaml.compose(text)  # type: ignore[no-any-return]
     except yaml.MarkedYAMLError as error:
-        line = f" at line {error.problem_mark.line + 1}" if error.problem_mark else ""
+        where = f" at line {error.problem_mark.line + 1}" if error.problem_mark else ""
         hint = "; in a [list], quote a signal that has brackets" * ("got '['" in str(error.problem))
-        raise InputError(f"not valid YAML{line}: {error.problem}{hint}") from None
+        raise InputError(f"not valid YAML{where}: {error.problem}{hint}") from None
     except yaml.YAMLError:
-        raise InputError("not UTF-8 text, or holds a control character") from None
+        raise InputError("holds a control character, so it is no YAML file") from None
 
 
 def _sections(node: yaml.Node | None, name: str) -> Iterator[tuple[str, dict[str, Any]]]:
@@ -122,6 +137,8 @@ def _flatten(node: yaml.MappingNode, prefix: str, values: dict[str, Any]) -> Non
             raise InputError(f"line {key.start_mark.line + 1}: {shown(name)} is set twice")
         elif isinstance(child, yaml.SequenceNode):
             values[name] = [_scalar(each) for each in child.value]
+        elif not (child.value or child.style):
+            raise InputError(f"line {key.start_mark.line + 1}: {shown(name)} has no value")
         else:
             values[name] = _scalar(child)
 

@@ -112,7 +112,10 @@ def test_a_file_reads_alike_in_the_encodings_that_ros_takes(load, encoding):
         ("/**: {ros__parameters: {inputs: [[1]]}}", "plain values"),
         ("/**: {ros__parameters: {inputs: [/j.effort[0]]}}", "quote"),
         ("/**: {ros__parameters: {output: /y}}", "noise.bound is missing"),
-        (b"\xff\xff\x00", "not UTF-8"),
+        ("/**:\n  # 20 °C".encode("cp1252"), "line 2 is not UTF-8"),
+        ("/**:\n  ros__parameters:\xa0{}", "line 2 has a no-break space"),
+        ("/**:\n  ros__parameters:\n    sampling:\n", "line 3: 'sampling' has no value"),
+        ("\x00", "control character"),
         pytest.param("[" * 5000, "nested too deeply", id="deep"),
     ],
 )
