@@ -1,7 +1,7 @@
 """Measures the offline tools: speed and memory on long recordings, and how often tune is right.
 
 python benchmarks/offline.py speed [--samples N] [--formats sqlite3 mcap csv]
-python benchmarks/offline.py success [--runs N]
+python benchmarks/offline.py success [--runs N] [--seed N]
 """
 
 import checkout  # isort: skip
@@ -71,7 +71,8 @@ def analyzed(folder, path, source, output):
     result = json.loads(text)
     ends = zip(result["parameters"], PAPER_THETA, strict=True)
     assert all(each["lower"] <= true <= each["upper"] for each, true in ends)
-    return seconds, memory, result["used"]
+    assert result["skipped"] < 10
+    return seconds, memory
 
 
 def tuned(folder, path, source, output):
@@ -84,26 +85,29 @@ def speed(options):
     print(
         "| Recording | Command | Samples | CPU s | Peak MB | Outcome |\n|---|---|---|---|---|---|"
     )
+    count = options.samples
+    u, y, _ = PAPER.record(np.random.default_rng(0), count)
     for kind in options.formats:
-        short = None
-        for count in (options.samples // 10, options.samples):
-            with tempfile.TemporaryDirectory() as name:
-                u, y, _ = PAPER.record(np.random.default_rng(0), count)
-                data = (Path(name), *recording(Path(name), kind, u, y))
-                seconds, memory, used = analyzed(*data)
-                outcome = f"{used:,} used; {count / 1000 / seconds:.1f} times real time"
-                if short:
-                    outcome += f"; {seconds / short[0]:.1f} times the time and "
-                    outcome += f"{memory / short[1]:.2f} times the memory"
-                row(kind, "analyze", f"{count:,}", f"{seconds:.1f}", f"{memory:.0f}", outcome)
-                if short:
-                    seconds, memory, found = tuned(*data)
-                    outcome = "true orders" if found == PAPER.orders else f"wrong: {found}"
-                    row(kind, "tune", f"{count:,}", f"{seconds:.1f}", f"{memory:.0f}", outcome)
-                short = seconds, memory
+        with tempfile.TemporaryDirectory() as one, tempfile.TemporaryDirectory() as other:
+            short = (Path(one), *recording(Path(one), kind, u[: count // 10], y[: count // 10]))
+            long = (Path(other), *recording(Path(other), kind, u, y))
+            # Short runs on both sides of the long one, so that a busy machine slows both alike.
+            runs = [analyzed(*each) for each in [short] * 3 + [long] + [short] * 3]
+            whole, tenth = runs.pop(3), np.mean(runs, axis=0)
+            growth = f"; {whole[0] / tenth[0]:.1f} times the time and "
+            growth += f"{whole[1] / tenth[1]:.2f} times the memory"
+            for samples, (seconds, memory), more in (
+                (count // 10, tenth, ""),
+                (count, whole, growth),
+            ):
+                outcome = f"{samples / 1000 / seconds:.1f} times real time{more}"
+                row(kind, "analyze", f"{samples:,}", f"{seconds:.1f}", f"{memory:.0f}", outcome)
+            seconds, memory, found = tuned(*long)
+            outcome = "true orders" if found == PAPER.orders else f"wrong: {found}"
+            row(kind, "tune", f"{count:,}", f"{seconds:.1f}", f"{memory:.0f}", outcome)
     # Sensor noise hides the dynamics at 1 kHz, so tune goes through the longer periods.
     with tempfile.TemporaryDirectory() as name:
-        rng, count = np.random.default_rng(0), options.samples
+        rng = np.random.default_rng(0)
         u = np.repeat(rng.uniform(-1, 1, count // 500 + 1), 500)[:count]
         y = lagging(u) + rng.uniform(-0.05, 0.05, count)
         kind = options.formats[0]

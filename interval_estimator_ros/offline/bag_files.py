@@ -26,17 +26,17 @@ class LibraryFile:
 
     def __init__(self, path: Path, ros1: bool) -> None:
         from rosbags import rosbag1
-        from rosbags.interfaces import MessageDefinition, MessageDefinitionFormat
         from rosbags.rosbag2 import storage_mcap
 
-        def any_definition(schema: Any) -> MessageDefinition:
-            return MessageDefinition(MessageDefinitionFormat.MSG, schema.data if schema else "")
+        def any_schema(key: int, name: str, _: str, text: str) -> Any:
+            return schema(key, name, "ros2msg", text)  # `decoder` tells the format from the text
 
+        schema = storage_mcap.Schema
         self.ros1 = ros1
         self._reader = rosbag1.Reader(path) if ros1 else storage_mcap.McapReader(path)
-        # The library's own function fails on the encoding "unknown", which the recorder gives any
+        # The library refuses a whole file for the encoding "unknown", which the recorder gives any
         # topic whose definition it did not find.
-        with mock.patch.object(storage_mcap, "get_msgdef", any_definition, create=True):
+        with mock.patch.object(storage_mcap, "Schema", any_schema):
             self._reader.open()
 
     def channels(self) -> list[Channel]:

@@ -48,7 +48,9 @@ class SqliteFile:
             definitions = dict(query(f"SELECT {columns} FROM message_definitions"))
         counts = dict(query("SELECT topic_id, count(*) FROM messages GROUP BY topic_id"))
         return [
-            Channel(key, topic, kind, definitions.get(kind, ""), counts.get(key, 0))
+            Channel(
+                key, "/" + topic.lstrip("/"), kind, definitions.get(kind, ""), counts.get(key, 0)
+            )
             for key, topic, kind in query("SELECT id, name, type FROM topics")
         ]
 

@@ -41,13 +41,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
     except InputError as error:
-        return _fail(str(error))
+        message = str(error)
     except OSError as error:
-        return _fail(f"{error.filename}: {error.strerror}" if error.filename else str(error))
-    return 0
-
-
-def _fail(message: str) -> int:
+        message = f"{error.filename}: {error.strerror}" if error.filename else str(error)
+    else:
+        return 0
+    # Only now, with the error's frames gone, has a progress bar been erased.
     say([f"{_PROGRAM}: {message}"], sys.stderr)
     return 1
 

@@ -75,8 +75,9 @@ class Table:
                 feed = self._dense(columns, survey, time)
         if survey.hollow and not time:
             warnings.append(
-                f"Rows with every cell empty, the first at line {survey.hollow[0]}, were taken for "
-                "missing samples. If they are only spacing, delete them."
+                f"Rows with every cell empty or commented out, the first at line "
+                f"{survey.hollow[0]}, were taken for missing samples. If they are only spacing, "
+                "delete them."
             )
         if time and time.assumed and not self._row_period:
             feed.assumption = f"the column {shown(time.name)} is in seconds; say so in its name, "

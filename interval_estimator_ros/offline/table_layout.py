@@ -60,7 +60,12 @@ class Layout:
         # Cells after the last named or usual one may be empty, and nothing else.
         usable = max([self._least, *map(filled_width, self.headers)]) if self.headers else width
         for number, line in lines(self._path, self.encoding):
-            if number < first or (line[0] in "#%/ " and _COMMENT.match(line)):
+            if number < first:
+                continue
+            if line[0] in "#%/ " and _COMMENT.match(line):
+                # A row that is commented out leaves a hole in the data.
+                if self._is_data(line.lstrip("#%/ ")):
+                    yield number, [""] * width
                 continue
             cells = cells_of(line, separator)
             if len(cells) != width or (usable < width and cells[usable].strip()):
@@ -98,7 +103,7 @@ class Layout:
         """Fill in `headers`, and return the number of the first line of data."""
         # A title may look like data, such as a date above a single column.
         for index in range(start + 1, min(start + _HEADER_ROWS + 1, len(head) - 2)):
-            names = self._names(head[index][1])
+            names = None if _COMMENT.match(head[index][1]) else self._names(head[index][1])
             if len(self.numeric) > 1 and names and all(is_text(names[i]) for i in self.numeric):
                 start = index + 1
         first = head[start][0]

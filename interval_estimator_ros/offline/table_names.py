@@ -22,12 +22,17 @@ _CODE_PAGES = (
     "cp949",
 )
 _UNIT = re.compile(r"\s*(\([^()]*\)|\[[^\[\]]*\])\s*$")
+_TIME = re.compile(r"_*time|t\b", re.IGNORECASE)
 _NAMED_ENTRY = re.compile(r"(.*)\.(\w+)\[(.+)\]")
 
 
 def column_names(layout: Layout) -> list[str]:
     """Return a name for each column, which is empty if it has none."""
-    names = max(layout.headers, key=lambda row: len(set(filter(None, row))), default=[])
+
+    def likelihood(row: list[str]) -> tuple[bool, int]:
+        return any(map(_TIME.match, row)), len(set(filter(None, row)))
+
+    names = max(layout.headers, key=likelihood, default=[])
     return names + [""] * (layout.width - len(names))
 
 

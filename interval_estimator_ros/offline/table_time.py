@@ -20,6 +20,7 @@ _UNITS = {
         ("microseconds", 10**3, "us \u03bcs usec micros microsecond microseconds"),
         ("nanoseconds", 1, "ns nsec nanos nanosecond nanoseconds"),
         ("minutes", 60 * SECOND, "min mins minute minutes"),
+        ("days", 86_400 * SECOND, "d day days"),
         ("hours", 3600 * SECOND, "h hr hour hours"),
     )
     for word in words.split()
@@ -166,6 +167,8 @@ def time_columns(layout: Layout, signals: Collection[int]) -> list[TimeColumn]:
         if (plain and not re.search(r"\d", name)) or named:
             if index < len(below) and below[index] != name:
                 words += re.findall(r"[^\W\d_]+", below[index].casefold())
+            if re.search(r"\d", name):  # such as time (10 ms)
+                words = [word for word in words if word not in _UNITS]
             if not plain:  # such as solve_time, which is no clock unless it behaves as one
                 words = [word for word in words if word not in _TIME_WORDS]
             if index not in signals or _TIME_WORDS.intersection(words):

@@ -74,7 +74,7 @@ SAME = {
     "units row": HEADER + "V,°C\n" + BODY,
     "units in names": "Motor voltage [V],Température (°C)\n" + BODY,
     "name on two lines": '"Motor\nvoltage",Température\n' + BODY,
-    "comments": "# made by hand\n# " + HEADER + BODY.replace("\n", "\n# 1,2\n", 3),
+    "comments": "# made by hand\n# " + HEADER + BODY.replace("\n", "\n# run 1, 2 V\n", 3),
     "blank rows": "\n" + CLEAN.replace("\n", "\n\n", 9) + ",\n\n",
     "trailing separators": CLEAN.replace("\n", ",,\n"),
     "trailing separators in rows": HEADER + BODY.replace("\n", ",\n"),
@@ -159,14 +159,17 @@ def test_a_bad_table_is_refused_with_the_cause(arguments, cause):
 
 
 @pytest.mark.parametrize(
-    ("line", "lost"), [("{u},", 3), ("{u},NaN", 3), ("{u},#N/A", 3), (",{y}", 2), (",", 3)]
+    ("line", "lost"),
+    [("{u},", 3), ("{u},NaN", 3), ("{u},#N/A", 3), (",{y}", 2), (",", 3), ("#{u},{y}", 3)],
 )
 def test_the_lags_do_not_close_over_a_missing_value(arguments, line, lost):
     u, y = ROWS[20]
     result = analyzed(*arguments(with_line(CLEAN, 22, line.format(u=u, y=y))))
     assert (result["used"], result["rejected"]) == (38 - lost, 0)
     assert contains(result, PAPER_THETA)
-    assert any("every cell empty" in each for each in result["warnings"]) == (line == ",")
+    assert any("every cell empty" in each for each in result["warnings"]) == (
+        line == "," or line[0] == "#"
+    )
 
 
 def test_a_blank_line_in_a_single_column_is_a_missing_value(arguments):
@@ -181,6 +184,13 @@ def test_the_time_column_shows_missing_rows(arguments, options):
     result = analyzed(*arguments("".join(lines[:20] + lines[23:])), *options)
     assert (result["used"], result["rejected"]) == (33, 0)
     assert contains(result, PAPER_THETA)
+
+
+def test_a_title_as_wide_as_the_header_does_not_hide_the_time(arguments):
+    lines = timed("t", lambda k: k / 10).splitlines(keepends=True)
+    assert (
+        analyzed(*arguments("".join(["Run,left,fast\n", *lines[:20], *lines[23:]])))["used"] == 33
+    )
 
 
 def test_a_time_that_starts_again_begins_an_epoch(arguments):
@@ -221,6 +231,7 @@ def test_the_time_constant_is_in_seconds(arguments, name, time, options):
         ("time", lambda k: 500 * k),
         ("time", lambda k: 45352 + k / 86400),
         ("time (s)", lambda k: k // 10),
+        ("time (10 ms)", lambda k: 50 * k),
     ],
 )
 def test_no_time_constant_is_given_without_a_unit(arguments, name, time):

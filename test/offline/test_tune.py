@@ -177,6 +177,13 @@ def test_the_warnings(tune, rng):
     assert "poor on data that it was not fitted to" in tune(y, u=u).warned
 
 
+def test_an_input_that_stays_at_zero_gets_a_plain_prior(tune, rng):
+    u, y, _ = PAPER.record(rng, 200)
+    tuned = tune(y, idle=np.zeros(200), u=u, unused=np.zeros(200))
+    assert max(tuned.settings.prior_upper) < 100
+    assert "takes in" not in tuned.warned
+
+
 def test_a_long_recording_is_sampled_from_start_to_end(tune, rng, monkeypatch):
     monkeypatch.setattr(excerpt, "MAX_VALUES", 2000)
     u, _, v = PAPER.record(rng, 5000)

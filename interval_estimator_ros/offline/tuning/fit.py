@@ -14,7 +14,8 @@ _TOLERANCE = 1e-4
 
 def least_squares(x: Array, y: Array) -> Array:
     """Return theta. The columns may have any scales."""
-    scales = np.maximum(np.abs(x).max(axis=0), 1e-100)
+    scales = np.abs(x).max(axis=0)
+    scales[scales < 1e-100] = np.inf  # a column of zeros gets a parameter of zero
     theta: Array = np.linalg.lstsq(x / scales, y, rcond=_RIDGE)[0] / scales
     return theta
 
