@@ -101,7 +101,8 @@ def _draw_interval(panel: Any, x: Array, band: Array, last: Interval) -> None:
     known = band[:2, narrow] if narrow.any() else band[:, len(x) // 2 :]
     low, high = _padded(_quantile(known, 0.0), _quantile(known, 1.0), 0.0)
     _fill(panel, x, band, low, high, color=_BAND)
-    panel.plot(x, _clipped(band[2], low, high), color=_LINE, linewidth=0.9)
+    # In a narrow band the estimate jumps from end to end, and a line would paint the band over.
+    panel.plot(x, _clipped(band[2], low, high), ".", color=_LINE, markersize=1.5)
     panel.set_ylim(low, high)
     lower, _, upper = interval_table([last])[1].split()[-3:]
     panel.set_title(f"{_literal(last.name)}   [{lower}, {upper}]", loc="left", fontsize=10)

@@ -134,6 +134,14 @@ def test_a_longer_period_where_sensor_noise_hides_the_dynamics(tune, rng):
     assert ends(tune(y, None, u=u).result()) == ends(tune(y, 0.001, u=u).result())
 
 
+def test_an_exact_model_is_not_given_up_for_a_crude_one_at_a_longer_period(tune):
+    rng = np.random.default_rng([0, 3, 7])  # a slow plant, whose gain the data hardly shows
+    plant = unknown_plant(rng, "normal", "steps")
+    u, y, _ = plant.record(rng, 1000)
+    tuned = tune(y, u=u)
+    assert (tuned.orders, tuned.settings.period) == (plant.orders, 0.0)
+
+
 def test_isolated_spikes_are_set_aside(tune, rng):
     u, y, _ = PAPER.record(rng, 800)
     y[50::100] += [3, -5, 8, 20, -60, 100, 4, -1000]

@@ -99,6 +99,8 @@ def _multiples(pairs: Pairs) -> Iterator[int]:
 
 
 def _tells_more(model: Model, than: Model) -> bool:
+    if than.exact and not model.exact:
+        return False  # narrower intervals around the wrong model tell nothing
     if model.unexplained > max(_MOST_UNEXPLAINED, min(1.5 * than.unexplained, 0.7)):
         return False
     if model.signs == than.signs:

@@ -15,7 +15,7 @@ from .fit import Feasible, least_squares
 from .pairs import Pairs, Structure
 
 _LEAST_MARGIN, _MARGIN_FOR_TAILS = 1.25, 1.5
-_TAIL = 10
+_TAIL = 20
 _WHITE_LAGS = 10
 _SAMPLES_TO_JUDGE_NOISE = 100
 # Exact data still has rounding errors.
@@ -69,10 +69,10 @@ class Model:
         """The same with more margin for a long tail, unless that would hide the inputs' effect.
 
         If the largest residuals lie far apart, fresh data is likely to bring a larger one. With an
-        exponential tail, three times their mean excess covers it in about 19 cases of 20.
+        exponential tail, four times their mean excess covers it in about 49 cases of 50.
         """
         tail = np.sort(np.abs(self.residuals))[-_TAIL - 1 :]
-        fresh = self.worst + 3.0 * float(np.mean(tail[1:] - tail[0]))
+        fresh = self.worst + 4.0 * float(np.mean(tail[1:] - tail[0]))
         wider = rounded_up(min(fresh, _MARGIN_FOR_TAILS * self.least_bound), 3)
         if wider <= self.bound:
             return self.bound
