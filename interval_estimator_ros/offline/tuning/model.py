@@ -76,11 +76,9 @@ class Model:
         wider = rounded_up(min(fresh, _MARGIN_FOR_TAILS * self.least_bound), 3)
         if wider <= self.bound:
             return self.bound
-        if self.exact:
-            return wider
         effects = self._effects(wider)
-        harmless = _signs(effects) == self.signs and _doubt(effects) <= 1.5 * self.doubt
-        return wider if harmless else self.bound
+        harmless = self.exact or _doubt(effects) <= 1.5 * self.doubt
+        return wider if harmless and _signs(effects) == self.signs else self.bound
 
     @property
     def unexplained(self) -> float:
