@@ -47,6 +47,7 @@ class ReplayedSource(Source):
                     self._ahead.popleft()
                 if skipped:
                     self._sampler.interrupt(self._index)
+                self._sampler.fall_behind()
                 self._sampler.take(self._index, *reading, time)
                 return
 

@@ -11,11 +11,14 @@ from rclpy.subscription import Subscription
 from ..stream.errors import InputError
 from ..stream.sampler import Sampler
 from ..stream.topics import Topics
+from ..stream.units import SECOND
 
 # Whether rclpy gives callbacks a message's publish time and sequence number. Humble does not.
 HAS_MESSAGE_INFO = hasattr(Subscription, "CallbackType")
 # Two seconds at 1 kHz.
 QUEUE_DEPTH = 2000
+# A message that waited longer than this has been in a queue.
+_PROMPT = SECOND // 1000
 
 
 class _Terms(NamedTuple):
@@ -115,11 +118,14 @@ class Source:
     def _on_message_with_info(self, message: Any, info: dict[str, Any]) -> None:
         self.messages += 1
         values, stamp = self._topics.read(self._index, message)
+        now, received = time.time_ns(), info["received_timestamp"]
+        if now - received > _PROMPT:
+            self._sampler.fall_behind()
         self._sampler.take(
             self._index,
             values,
             stamp,
-            info["received_timestamp"] or time.time_ns(),  # not every middleware fills these in
+            received or now,  # not every middleware fills these in
             info["source_timestamp"],
             info.get("publication_sequence_number") or 0,
         )

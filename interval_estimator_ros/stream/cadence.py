@@ -19,6 +19,8 @@ _REMEMBERED = 9
 # Another period takes over after this many intervals and this much time: longer than a burst.
 _CHANGED_AFTER = 16
 _CHANGE_TAKES = 2 * SECOND
+# It takes over at once when it has lasted this many times as long as the first.
+_OUTWEIGHS = 4
 # In periods: a short interval, one that could be two short ones, and how close to whole periods a
 # gap must be to count as a loss and not as a stall.
 _SHORT, _LONG, _ON_THE_BEAT = 0.75, 1.2, 0.001
@@ -45,6 +47,7 @@ class Cadence:
         self.period = period
         self._regular = deque([period] * _ESTABLISHED_AFTER, maxlen=_REMEMBERED)
         self._established = period
+        self._held_for = math.inf if period else 0.0
         self._unrest = self._wary = 0
         # The run of irregular intervals that are like each other.
         self._run_total = self._run_count = 0
@@ -76,6 +79,7 @@ class Cadence:
             return Step.GAP
         if self.period <= 2 * interval <= 3 * self.period:
             self._run_total = self._run_count = 0
+            self._held_for += interval
             self._regular.append(interval)
             if interval != self.period:
                 self.period = statistics.median_low(self._regular)
@@ -95,12 +99,14 @@ class Cadence:
         # A burst can draw the median away from the period that has held all along.
         returned = not first and _alike(period, self._established, 1.25)
         lasting = self._run_count >= _CHANGED_AFTER and self._run_total >= _CHANGE_TAKES
+        # The first intervals may have been a burst.
+        lasting |= self._run_total > _OUTWEIGHS * self._held_for
         if not (first or returned or lasting):
             return Step.GAP
         self.period = period
         self._regular = deque([period] * _ESTABLISHED_AFTER, maxlen=_REMEMBERED)
         if not returned:
-            self._established = period
+            self._established, self._held_for = period, self._run_total
         self._run_total = self._run_count = 0
         return Step.REGULAR if first or returned else Step.NEW_PERIOD
 

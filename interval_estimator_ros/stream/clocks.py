@@ -70,6 +70,11 @@ class Clocks:
         self._deadline = math.inf
         self._agreed = {output}
 
+    @property
+    def held_outputs(self) -> int:
+        """How many readings of the output's topic are being held back."""
+        return sum(reading.topic == self._output for _, reading in self._held)
+
     def take(self, reading: Reading) -> None:
         """Deliver a reading now, or as soon as its time is known."""
         if self._choice == "auto" and self.name == "header" and self._leaps(reading):
@@ -146,18 +151,23 @@ class Clocks:
         return not reading.stamp or abs(stride - (reading.sent - before.sent)) > _MAX_SKEW
 
     def _check(self, reading: Reading) -> None:
-        self._first.setdefault(reading.topic, reading)
+        if reading.stamp:
+            self._first.setdefault(reading.topic, reading)
         if len(self._latest) < len(self._strides):
             return
         self._deadline = min(self._deadline, self._now + self._max_wait)
         stamped = all(each.stamp for each in self._latest.values())
-        if self._choice != "auto" or not (stamped or self.name):
+        # One zero stamp proves nothing: a simulation's first is zero.
+        stampless = any(len(r) > 1 and t not in self._first for t, r in enumerate(self._recent))
+        if self._choice != "auto" or stampless:
             self._decide()
+            return
+        if not stamped:
             return
         for readings in (self._latest,) if self.name else (self._latest, self._first):
             output = readings[self._output]
             self._agreed.update(t for t, r in readings.items() if _skew(r, output) <= _MAX_SKEW)
-        if stamped and len(self._agreed) == len(self._strides):
+        if len(self._agreed) == len(self._strides):
             self._decide()
 
     def _decide(self) -> None:

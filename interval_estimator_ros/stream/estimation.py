@@ -34,7 +34,7 @@ class Estimation:
         self, x: list[float], y: float, steps: tuple[int, int], errors: Sequence[float] | None
     ) -> Result:
         """Take in a sample. `errors` bounds the sensors' error in each entry of x, if any."""
-        settings = self._settings
+        settings = self.settings
         drift = self._drift(steps) if self._drifts else {}
         bound = settings.noise_bound
         if errors is not None:
@@ -60,26 +60,30 @@ class Estimation:
         """Begin a new epoch from the prior."""
         self._keep(self._estimator.restart())
 
-    def change(self, settings: Settings) -> bool:
-        """Go on with other settings. Return whether that took a new epoch."""
-        before = self._settings
+    def can_keep_epoch(self, settings: Settings) -> bool:
+        """Whether the intervals so far are still justified under these settings."""
+        before = self.settings
+        return _arguments(before) == _arguments(settings) and _bounds_within(settings, before)
+
+    def change(self, settings: Settings) -> None:
+        """Go on with other settings, in a new epoch if need be."""
+        keep = self.can_keep_epoch(settings)
         self._adopt(settings)
-        if _arguments(before) == _arguments(settings) and _bounds_within(settings, before):
-            return False
+        if keep:
+            return
         self._earlier = (self.result.epoch + 1, self.result.rejected)
         self._estimator = self._new_estimator()
         self._keep(self._estimator.skip())
-        return True
 
     def _adopt(self, settings: Settings) -> None:
-        self._settings = settings
+        self.settings = settings
         self._prior_size = np.maximum(np.abs(settings.prior_lower), np.abs(settings.prior_upper))
         self._drift_bound = np.array(settings.drift_bound)
         self._drift_center = np.array(settings.drift_center)
         self._drifts = any(settings.drift_bound) or any(settings.drift_center)
 
     def _new_estimator(self) -> IntervalEstimator:
-        settings = self._settings
+        settings = self.settings
         return IntervalEstimator(
             noise_bound=settings.noise_bound,
             ratios=Derived(settings).ratios,

@@ -72,10 +72,17 @@ class InputHistory:
             self._forget(_KEPT_PAST)
         return True
 
-    def at(self, instant: int, interval: int, patience: Patience) -> float | None:
+    def run_behind(self) -> list[tuple[int, float]]:
+        """Return the last messages, if they go on from far back. A jump begins with them."""
+        start = len(self._stragglers) - 1
+        while start > 0 and self._stragglers[start - 1][0] < self._stragglers[start][0]:
+            start -= 1
+        return self._stragglers[start:]
+
+    def at(self, instant: int, trust: int, patience: Patience) -> float | None:
         """Return the value in force, NaN if it is unknown, or None to be asked again later.
 
-        `interval` is that between the two outputs around the instant. Instants must not go back.
+        A punctual input younger than `trust` is given without waiting. Instants must not go back.
         """
         starts, rhythm = self._starts, self._rhythm
         if patience is Patience.WAITING and not rhythm.judged:
@@ -91,7 +98,7 @@ class InputHistory:
                 known = known and age < rhythm.lasts
             elif patience in (Patience.SILENT, Patience.EXHAUSTED):
                 known = known and age < rhythm.outlasts_loss
-            elif not (known and rhythm.punctual and age < min(rhythm.lasts, interval)):
+            elif not (known and rhythm.punctual and age < min(rhythm.lasts, trust)):
                 return None
         if index > 2 * _KEPT_PAST:
             self._forget(_KEPT_PAST)
@@ -117,7 +124,7 @@ class InputHistory:
         if rhythm.judged and not judged:
             ends = [*self._starts[1:], time]
             for begin, end, early in zip(self._starts, ends, self._spans, strict=True):
-                if end - begin > rhythm.gap:
+                if end - begin > rhythm.gap and early.used < begin + rhythm.lasts:
                     self._cut(early, begin + rhythm.lasts)
 
     def _add_behind(self, time: int, value: float) -> bool:

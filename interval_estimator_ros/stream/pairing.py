@@ -10,13 +10,14 @@ from collections.abc import Sequence
 from typing import NamedTuple, Protocol
 
 from .cadence import Cadence, Step
-from .decimation import Decimation
+from .decimation import Decimation, messages_in
 from .input_history import InputHistory, Patience
 from .jumps import JumpCheck
 from .settings import Settings
 from .units import SECOND, nanoseconds
 
 _MAX_PENDING = 20_000
+_CATCHING_UP = 4  # outputs
 _ONE_STEP = (1, 1)
 _NO_STEP = (0, 0)
 
@@ -58,7 +59,9 @@ class Pairing:
         self._settings, self._sink, self._events, self._native = settings, sink, events, native
         self._max_wait = nanoseconds(settings.max_wait)
         self._unknown = (math.nan,) * len(settings.inputs)
-        self._now = 0
+        self._now = self._behind = 0
+        self.jumped_at = -math.inf
+        """When time last jumped, on the clock of `advance`."""
         # When it came, the sample without its inputs, and the reason to begin again before it.
         self._pending: deque[tuple[int, Sample, str]] = deque()
         self._clear()
@@ -70,7 +73,7 @@ class Pairing:
             InputHistory(settings.hold_inputs, max_age, self._sink.retract) for _ in settings.inputs
         ]
         self._decimation = Decimation(period, native) if period else None
-        self._cadence = Cadence(native and native * max(1, round(period / native)))
+        self._cadence = Cadence(native and native * messages_in(period, native))
         self._jump = JumpCheck()
         self._newest: tuple[int, float] | None = None
         self._previous: int | None = None
@@ -101,17 +104,26 @@ class Pairing:
         else:
             self._inputs[signal].lost = True
 
+    def fall_behind(self) -> None:
+        """Note that messages are queueing up, so that any input may have one on its way."""
+        self._behind = _CATCHING_UP
+
     def pass_over(self, time: int, output: float) -> None:
         """Give an output that has no place in time its sample, with a gap on both sides."""
         self._lost = True
         if not (self._decimation and self._previous is not None):
-            self._pending.append((self._now, Sample(time, output, (), 0, False, _NO_STEP), ""))
+            self._pending.append((self._now, Sample(time, output, (), 0, False, (0, 1)), ""))
 
     def jump(self, reason: str = "time jumped back") -> None:
         """Forget the past, because the times to come do not continue it."""
         self.resolve(Patience.EXHAUSTED)
+        early = [history.run_behind() for history in self._inputs]
         self._clear()
+        self.jumped_at = self._now
         self._sink.begin_again(reason)
+        for signal, messages in enumerate(early):
+            for time, value in messages:
+                self.add(signal, time, value)
 
     def advance(self, now: int) -> None:
         """Let time pass, so that no sample waits for ever."""
@@ -126,11 +138,10 @@ class Pairing:
             inputs: Sequence[float] = self._unknown
             if sample.interval:
                 instant = sample.time - (sample.interval + 1) // 2
+                trust = 0 if self._behind else sample.interval
                 inputs = values = []
                 for history in self._inputs:
-                    value = history.at(
-                        instant, sample.interval, patience or self._patience(since, history)
-                    )
+                    value = history.at(instant, trust, patience or self._patience(since, history))
                     if value is None:
                         return
                     values.append(value)
@@ -156,6 +167,8 @@ class Pairing:
             self._add_output_behind(time, value, newest)
             return
         self._jump.run = 0
+        if self._behind:
+            self._behind -= 1
         if self._decimation:
             if not self._decimation.picks(time, time - newest[0] if newest else 0):
                 return

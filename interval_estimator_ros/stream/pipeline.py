@@ -51,8 +51,9 @@ class Pipeline:
         self._held: Sample | None = None  # until its own input is known, for a delay of 0
         self._last_used = -math.inf
         self._stale = 0  # samples still to come that are older than the user's last change
+        self._on_old_bounds = 0
         self._announce = False
-        self._untouched = False  # the epoch began for a reason of timing, and has used no sample
+        self._untouched = True  # no sample was used since the start or a break in time
 
     def derived(self) -> list[Interval]:
         """Return the physical quantities for the latest report."""
@@ -62,17 +63,20 @@ class Pipeline:
         """Begin a new epoch, at the user's wish."""
         self.estimation.restart()
         self._began("a reset was requested")
-        self._distrust_backlog()
+        self._stale = self._backlog
 
     def change(self, settings: Settings) -> None:
         """Go on with other values for the live settings."""
         resumed = settings.enabled and not self.settings.enabled
         self.settings = settings
-        restarted = self.estimation.change(settings)
+        restarted = not self.estimation.can_keep_epoch(settings)
         if restarted:
+            self.estimation.change(settings)
             self._began("the settings changed")
+        # Tighter bounds say nothing about the samples in hand, or about the step to the next one.
+        self._on_old_bounds = 0 if restarted else self._backlog + 1
         if restarted or resumed:
-            self._distrust_backlog()
+            self._stale = self._backlog
 
     def finish(self) -> None:
         """Report every sample that is left, because no more messages will come."""
@@ -123,9 +127,10 @@ class Pipeline:
         if x is None:
             result = self._skip(sample)
         else:
-            sensors = settings.output_sensor or any(settings.input_sensor)
+            bounds = self.estimation.settings
+            sensors = bounds.output_sensor or any(bounds.input_sensor)
             errors = (
-                regressor.errors(settings.output_sensor, settings.input_sensor) if sensors else None
+                regressor.errors(bounds.output_sensor, bounds.input_sensor) if sensors else None
             )
             result = self.estimation.update(x, y, sample.steps, errors)
         status = result.status
@@ -135,6 +140,10 @@ class Pipeline:
         elif status is Status.RESTARTED and not self._announce:
             self._began("the samples kept contradicting the bounds")
         self._announce = False
+        if self._on_old_bounds:
+            self._on_old_bounds -= 1
+            if not self._on_old_bounds:
+                self.estimation.change(settings)
         if not ignored:
             regressor.add_output(y if x is None or status is Status.OK else math.nan)
         self._report(Report(sample.time, y, result))
@@ -144,7 +153,8 @@ class Pipeline:
             return self.estimation.result._replace(
                 status=Status.RESTARTED, prediction=_NO_PREDICTION
             )
-        return self.estimation.skip(sample.steps)
+        # The prior holds whatever time has passed.
+        return self.estimation.skip((0, 0) if self._untouched else sample.steps)
 
     def _drop_held(self) -> None:
         held, self._held = self._held, None
@@ -158,8 +168,9 @@ class Pipeline:
             self._began(reason)
             self._untouched = True
 
-    def _distrust_backlog(self) -> None:
-        self._stale = self.sampler.backlog + (self._held is not None)
+    @property
+    def _backlog(self) -> int:
+        return self.sampler.backlog + (self._held is not None)
 
     def _began(self, reason: str) -> None:
         self.restart_reason = reason

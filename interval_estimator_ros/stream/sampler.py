@@ -11,7 +11,7 @@ from .pairing import Pairing, Sink
 from .sequence import SequenceCheck
 from .settings import Settings
 from .simulated_time import SimulatedTime
-from .units import nanoseconds
+from .units import SECOND, nanoseconds
 
 
 class Sampler:
@@ -43,7 +43,8 @@ class Sampler:
         self._output = len(settings.inputs)
         self._sequences = [SequenceCheck() for _ in routes]
         self._lost = [0] * len(routes)
-        self._last_time = 0
+        self._now = self._last_time = 0
+        self._before_clock: dict[int, float] = {}  # each input's last value before /clock began
         self._pairing = Pairing(settings, sink, self.events, native)
         self.clocks = Clocks(
             settings.clock,
@@ -57,8 +58,8 @@ class Sampler:
 
     @property
     def backlog(self) -> int:
-        """The number of samples that are waiting for their inputs."""
-        return len(self._pairing)
+        """The number of outputs that have come, and are not yet handed on."""
+        return len(self._pairing) + self.clocks.held_outputs
 
     @property
     def coarse(self) -> bool:
@@ -95,10 +96,15 @@ class Sampler:
         self.events["lost"] += 1
         self._lost[topic] += 1
 
+    def fall_behind(self) -> None:
+        """Note that the next message has sat in a queue, or may have."""
+        self._pairing.fall_behind()
+
     def set_simulated_time(self, wall: int, time: int) -> None:
         """Take in a /clock message, and the wall time at which it was sent."""
         if self.simulated:
-            if time < (self.simulated.latest or 0):
+            shown_by_stamps = self._now - self._pairing.jumped_at < SECOND
+            if time < (self.simulated.latest or 0) and not shown_by_stamps:
                 self.clocks.release(everything=True)
                 self._pairing.jump()
             self.simulated.add(wall, time)
@@ -106,6 +112,7 @@ class Sampler:
 
     def advance(self, now: int) -> None:
         """Say how long the messages have been listened to. Call this about ten times a second."""
+        self._now = now
         self.clocks.advance(now)
         self._pairing.advance(now)
 
@@ -118,6 +125,9 @@ class Sampler:
         pairing = self._pairing
         if time is not None:
             self._last_time = time
+            while self._before_clock and self.simulated:
+                signal, early = self._before_clock.popitem()
+                pairing.add(signal, min(self.simulated.first, time) - 1, early)
         elif self.clocks.name:
             self.events["no time"] += 1
         for signal, value in zip(self._routes[reading.topic], reading.values, strict=True):
@@ -129,6 +139,8 @@ class Sampler:
                 pairing.add(signal, time, value if signal == self._output else _usable(value))
             elif signal == self._output:
                 pairing.pass_over(self._last_time or self._rough_time(reading), value)
+            elif self.simulated and self.clocks.name != "header":
+                self._before_clock[signal] = _usable(value)
         pairing.resolve()
 
     def _rough_time(self, reading: Reading) -> int:

@@ -17,6 +17,11 @@ class SimulatedTime:
         """The last simulated time, if there has been one."""
         return self._simulated[-1] if self._simulated else None
 
+    @property
+    def first(self) -> int:
+        """The earliest simulated time that is remembered. There must be one."""
+        return self._simulated[0]
+
     def add(self, wall: int, simulated: int) -> None:
         """Note a /clock message and the wall time at which it was sent."""
         if len(self._wall) == 2 * _KEPT:

@@ -8,7 +8,7 @@ import pytest
 from interval_estimator_ros import IntervalEstimator, Status
 from interval_estimator_ros.stream.settings import checked
 from support.plants import PAPER_THETA, PRIOR, paper_example
-from support.streams import Stream, settings
+from support.streams import INPUT, OUTPUT, PERIOD, Stream, settings
 
 RUN = paper_example(3, 200)
 GAIN = ([[0, 0, 1, 1]], [1, 1, 0, 0])
@@ -82,6 +82,16 @@ def test_a_tighter_bound_narrows_the_intervals_from_then_on():
     tightened.pipeline.change(checked(settings()))
     widths = [(s.play(RUN, range(100, 200)).last.upper - s.last.lower) for s in (kept, tightened)]
     assert np.all(widths[1] < 0.5 * widths[0])
+
+
+def test_a_tighter_bound_does_not_apply_to_samples_from_before_it():
+    stream = Stream(sampling__hold_inputs=True).play(RUN, range(100))
+    for k in range(100, 200):
+        stream.send(OUTPUT, k * PERIOD, RUN.y[k])
+    stream.pipeline.change(checked(settings(sampling__hold_inputs=True, noise__bound=0.01)))
+    for k in range(100, 200):
+        stream.send(INPUT, k * PERIOD, RUN.u[k])
+    stream.assert_sound(least_used=197)
 
 
 def test_counts_go_on_across_a_change_of_estimator():

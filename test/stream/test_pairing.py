@@ -140,6 +140,38 @@ def test_a_punctual_input_adds_no_delay():
     assert answered == 30
 
 
+def test_a_node_that_is_behind_waits_even_for_a_punctual_input():
+    pairs = Pairs()
+    for k in range(30):
+        pairs.send(INPUT, k * PERIOD)
+        pairs.send(OUTPUT, k * PERIOD)
+    pairs.sampler.fall_behind()
+    pairs.send(OUTPUT, 30 * PERIOD)
+    pairs.send(INPUT, 29.2 * PERIOD, 1.0)
+    pairs.send(INPUT, 30 * PERIOD, 1.0)
+    assert (pairs.known()[30 * PERIOD], pairs.retracted) == (1.0, [])
+
+
+def test_a_held_command_stands_when_a_steady_stream_follows_it():
+    inputs = [0, *(3 * SECOND + k * 10 * PERIOD for k in range(30))]
+    outputs = [k * 5 * PERIOD + 7 for k in range(100)]
+    pairs = Pairs().play(inputs, outputs)
+    assert not pairs.retracted
+    assert pairs.known().items() <= in_force(inputs, outputs).items()
+
+
+def test_the_first_command_of_a_looped_bag_survives_the_jump():
+    pairs = Pairs(sampling__clock="header")
+    for _ in range(2):
+        pairs.samples.clear()
+        for k in range(300):
+            if k in (0, 200):
+                pairs.send(INPUT, k * PERIOD, float(k))
+            pairs.send(OUTPUT, k * PERIOD)
+    pairs.sampler.finish()
+    assert [s.inputs[0] for s in pairs.samples if s.time == START + 100 * PERIOD][-1] == 0.0
+
+
 @pytest.mark.parametrize(("value", "retracted"), [(1.0, []), (2.0, [START + 5 * PERIOD])])
 def test_an_input_that_comes_after_its_use_is_reported_if_it_differs(value, retracted):
     pairs = Pairs(sampling__hold_inputs=True)
@@ -159,13 +191,15 @@ def test_a_period_takes_evenly_spaced_outputs_in_step_with_the_input():
     assert [s.interval for s in pairs.samples if s.time == START + 58 * PERIOD] == [0]
 
 
-@pytest.mark.parametrize("period", [0.001, 0.01, 0.025, 0.1])
-def test_any_period_gives_one_spacing_despite_jitter(period):
-    times = jittered(np.random.default_rng(0), PERIOD, 600, jitter=0.04)
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("period", [0.001, 0.01, 0.0145, 0.015, 0.0245, 0.025, 0.0255, 0.1, 0.205])
+def test_any_period_gives_one_spacing_despite_jitter(period, seed):
+    times = jittered(np.random.default_rng(seed), PERIOD, 600, jitter=0.15)
     samples = Pairs(sampling__period=period).play(times, times).samples
-    spacings = {round((b.time - a.time) / PERIOD) for a, b in pairwise(samples)}
+    spacings = {round(each.interval / PERIOD) for each in samples if each.usable}
+    assert sum(each.usable for each in samples) >= 600 // max(spacings) - 6
     assert len(spacings) == 1
-    assert abs(spacings.pop() - max(period * 100, 1)) <= 0.5
+    assert abs(spacings.pop() - max(period * 100, 1)) <= 0.7
 
 
 def test_buffers_are_bounded_when_one_topic_runs_far_ahead():

@@ -184,6 +184,49 @@ def test_stamps_that_go_wrong_later_are_given_up(later):
     assert stream.sampler.clocks.name == "publish"
 
 
+def test_stamps_that_count_from_zero_are_used():
+    stream = skewed(lambda k: (-START, -START))
+    stream.assert_sound(least_used=595)
+    assert stream.sampler.clocks.name == "header"
+
+
+def test_the_drift_counts_through_outputs_without_a_time():
+    run = drifting_example(0, 120)
+    stream = Stream(drift__bound=[0.10, 0.05, 0.04, 0.01], sampling__clock="header")
+    for k in range(120):
+        stream.send(INPUT, k * PERIOD, run.u[k])
+        stream.send(OUTPUT, k * PERIOD, run.y[k], stamp=0 if 60 <= k < 100 else None)
+    for report, theta in zip(stream.reports, run.theta, strict=True):
+        assert np.all((report.result.lower <= theta) & (theta <= report.result.upper))
+
+
+def test_a_burst_at_the_start_does_not_set_the_period():
+    stream = Stream()
+    for k in range(300):
+        time = max(k * PERIOD, 3 * PERIOD + k * PERIOD // 50)
+        stream.send(INPUT, time, RUN.u[k], stamp=0)
+        stream.send(OUTPUT, time + 1000, RUN.y[k], stamp=0)
+    stream.pipeline.finish()
+    assert stream.last.samples >= 280
+
+
+def test_a_command_from_before_simulated_time_began_is_held():
+    stream = Stream({"simulated": True}, model__na=0, model__nb=1)
+    stream.send(INPUT, 0, 2.0, stamp=0)
+    for k in range(1, 50):
+        stream.sampler.set_simulated_time(START + k * PERIOD, k * PERIOD)
+        stream.send(OUTPUT, k * PERIOD, 3.0, stamp=0)
+    stream.assert_sound(least_used=45, theta=[1.5])
+
+
+def test_a_jump_that_the_stamps_show_before_the_clock_starts_one_epoch():
+    stream = Stream({"simulated": True})
+    stream.sampler.set_simulated_time(START, 5 * SECOND)
+    stream.play(RUN, range(200)).play(RUN, range(20))
+    stream.sampler.set_simulated_time(START + SECOND, 0)
+    stream.play(RUN, range(20, 100)).assert_sound(least_used=285, epoch=1)
+
+
 @pytest.mark.parametrize("glitch", [(None, 0), (0, None)])
 def test_one_zero_stamp_is_only_a_gap(glitch):
     stream = skewed(lambda k: glitch if k == 200 else (0, 0))
