@@ -53,6 +53,11 @@ def estimate(
         run.warnings.insert(0, "No sample had a complete regressor: the intervals are the prior.")
     if feed.assumption and settings.na == 1:
         run.warnings.append(f"The time constant is right only if {feed.assumption}.")
+    if not feed.timed and settings.na == 1:
+        run.warnings.append(
+            "The time constant is not known, because the table's times are not in a known unit. "
+            "Give --row-period, or a time column with a name such as 'time (s)'."
+        )
     if rows > 1:
         run.warnings.append(
             f"The table's times are not known in seconds, so sampling.period ({settings.period:g}) "

@@ -238,6 +238,7 @@ def test_no_time_constant_is_given_without_a_unit(arguments, name, time):
     result = analyzed(*arguments(timed(name, time, LAG_ROWS), **FIRST_ORDER))
     assert ends(result, "derived")["time_constant"] == (0.0, None)
     assert result["used"] == 49
+    assert "Give --row-period" in result["warnings"][-1]
 
 
 def test_an_assumed_unit_is_said(arguments):
