@@ -14,8 +14,8 @@ from .simulated_time import SimulatedTime
 from .units import SECOND
 
 _MAX_SKEW = SECOND // 5
-# Simulated time may run this much faster than the wall clock between two messages.
-_MAX_RATE = 10
+# Stamps may run this much faster than the wall clock between two messages, or faster if seen to.
+_USUAL_RATE = 10
 _MAX_HELD = 20_000
 # More than one topic's queue can be ahead of another's.
 _REMEMBERED = 4096
@@ -175,10 +175,11 @@ class Clocks:
         if name == "auto":
             stamped = all(each.stamp for each in self._latest.values())
             pairs = (self._nearest_pair(topic) for topic in self._latest.keys() - self._agreed)
+            rate = max(_USUAL_RATE, 2 * self._rate())
             skews = [
                 _skew(one, other)
                 for one, other in pairs
-                if _skew(one, other) > _MAX_SKEW + _MAX_RATE * abs(one.sent - other.sent)
+                if _skew(one, other) > _MAX_SKEW + rate * abs(one.sent - other.sent)
             ]
             name = "header" if stamped and not skews else "publish"
             self.skew = max(skews) / SECOND if stamped and skews else 0.0
@@ -190,6 +191,11 @@ class Clocks:
         elif name != self.name:
             self._changed()
         self.name, self._checking = name, False
+
+    def _rate(self) -> float:
+        """Return how fast the stamps run against the wall clock, on the slowest topic."""
+        ends = [(each[0], each[-1]) for each in self._recent if each[-1].sent > each[0].sent]
+        return min(((b.stamp - a.stamp) / (b.sent - a.sent) for a, b in ends), default=0.0)
 
     def _nearest_pair(self, topic: int) -> tuple[Reading, Reading]:
         """Return the latest readings of an input and the output that were sent close together."""

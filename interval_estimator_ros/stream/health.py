@@ -75,8 +75,8 @@ def _timing(pipeline: Pipeline, seen: Counter[str]) -> Iterator[str]:
     for index, signal in enumerate(settings.inputs):
         if (count := seen[f"no input {index}"]) > notable:
             yield (
-                f"Samples for which {signal} was not known: {count}. It was silent, late, too old "
-                "or NaN. If it is published only when it changes, set sampling.hold_inputs."
+                f"Samples for which {signal} was not known: {count}. It had not begun, or was "
+                "silent, late or NaN. If it is published only on change, set sampling.hold_inputs."
             )
 
 

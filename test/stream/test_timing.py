@@ -250,6 +250,15 @@ def test_a_gap_in_a_fast_replay_with_a_backlog_does_not_discredit_the_stamps():
     assert stream.sampler.clocks.name == "header"
 
 
+def test_slow_stamped_data_may_be_played_very_fast():
+    stream = Stream()
+    for k in range(100):
+        for topic, values, time in ((OUTPUT, RUN.y, 2 * k), (INPUT, RUN.u, 2 * k + 0.5)):
+            stream.send(topic, int(time * SECOND), values[k], published=int(time * SECOND / 500))
+    stream.assert_sound(least_used=97)
+    assert stream.sampler.clocks.name == "header"
+
+
 @pytest.mark.parametrize(("clock", "delay"), [("header", 0), ("publish", 5), ("receive", 9)])
 def test_the_clock_can_be_chosen(clock, delay):
     stream = Stream(sampling__clock=clock)
