@@ -90,15 +90,15 @@ def estimator(count, **options):
 
 
 def cost(seconds):
-    """Both nodes run throughout, and get the load by turns, three seconds at a time."""
-    with estimator(seconds * 1000 + 3000) as ours:
+    """Both nodes run throughout, and get the load by turns, a second at a time."""
+    with estimator(seconds * 1000 + 1000) as ours:
         process = ours.rig.run(sys.executable, checkout.ROOT / "benchmarks" / "bare_node.py")
-        bare = Load(ours.rig, process, "/bare", "bare_", seconds * 1000 + 3000)
+        bare = Load(ours.rig, process, "/bare", "bare_", seconds * 1000 + 1000)
         cpu = {ours: 0.0, bare: 0.0}
-        for turn in range(seconds // 3 + 1):
+        for turn in range(seconds + 1):
             for load in cpu:
                 before = load.cpu()
-                load.play(3)
+                load.play(1)
                 cpu[load] += (load.cpu() - before) * bool(turn)
                 if not turn:  # warming up
                     load.latencies.clear()
@@ -161,8 +161,10 @@ def main():
     parser.add_argument("--seconds", type=int, default=60, help="memory takes ten times as long")
     arguments = parser.parse_args()
     for name in arguments.only or parts:
+        psutil.cpu_times_percent()
         parts[name](arguments.seconds)
-        print(flush=True)
+        stolen = psutil.cpu_times_percent().steal
+        print(f"\nThe hypervisor took {stolen:.0f}% of the CPU time meanwhile.\n", flush=True)
 
 
 if __name__ == "__main__":

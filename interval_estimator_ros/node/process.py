@@ -34,8 +34,7 @@ def run(make_node: Callable[[], Node], finish: Callable[[Any], None] = lambda _:
     try:
         _initialize()
         node = make_node()
-        executor = MessagesFirstExecutor()
-        executor.add_node(node)
+        executor = MessagesFirstExecutor(node)
         gc.freeze()  # or each full collection stalls the node to look at every imported object
         while not signals:
             executor.step()
