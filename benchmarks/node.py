@@ -31,7 +31,9 @@ class Load:
         self.u, self.y = run.u.tolist(), run.y.tolist()
         self.sent = self.answered = self.used = self.wrong = self.alarms = 0
         self.latencies, self._sent_at = [], {}
-        rig.node.create_subscription(ParameterInterval, f"{node}/interval", self._tally, DEPTH)
+        self._answers = rig.node.create_subscription(
+            ParameterInterval, f"{node}/interval", self._tally, DEPTH
+        )
         self._inputs, self._outputs = (
             rig.publisher(JointState, prefix + topic, depth=depth) for topic in "uy"
         )
@@ -50,17 +52,23 @@ class Load:
         """Return by how many seconds the last answer missed the schedule."""
         start, origin = time.monotonic(), time.time_ns()
         for step in range(round(seconds * rate)):
-            # Take in at least one answer, so that our own queue does not overflow.
-            self.rig.spin_once()
-            self.rig.wait_until(start + step / rate)
+            self._collect()
+            if (early := start + step / rate - time.monotonic()) > 0:
+                time.sleep(early)
             every(step / rate)
             self._send(origin + step * 10**9 // rate if stamps else 0, mishaps)
         answered = -1
         while answered < self.answered < self.sent:
             answered, patience = self.answered, time.monotonic() + 6.0
             while self.answered == answered and time.monotonic() < patience:
-                self.rig.spin_once(0.01)
-        return time.monotonic() - start - seconds
+                time.sleep(0.001)
+                self._collect()
+        return max(time.monotonic() - start - seconds, 0.0)
+
+    def _collect(self):
+        """Take the answers directly. An executor would cost more than the node under test."""
+        while taken := self._answers.handle.take_message(ParameterInterval, False):
+            self._tally(*taken)
 
     def _send(self, stamp, mishaps):
         u, y, names = [self.u[self.sent], 0.0, 0.0], [self.y[self.sent], 0.0, 0.0], JOINTS

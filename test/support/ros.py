@@ -152,21 +152,18 @@ class Rig:
         self.wait(publisher.get_subscription_count, f"a subscriber of {topic}")
         return publisher
 
-    def spin_once(self, timeout=0.0):
-        self._executor.spin_once(timeout_sec=timeout)
-
     def wait(self, condition, what):
         deadline = time.monotonic() + _PATIENCE
         while not condition():
             if time.monotonic() > deadline:
                 logs = "\n".join(process.output for process in self._processes)
                 pytest.fail(f"gave up waiting for {what}\n{logs}")
-            self.spin_once(0.02)
+            self._executor.spin_once(timeout_sec=0.02)
 
     def wait_until(self, instant):
         """Pace real-time traffic: go on receiving until this time.monotonic()."""
         while (left := instant - time.monotonic()) > 0:
-            self.spin_once(left)
+            self._executor.spin_once(timeout_sec=left)
 
     def wait_for_sample(self, k):
         """Wait for the message of sample k, and return it."""
