@@ -50,7 +50,7 @@ class EstimatorNode(Node):
         self.create_service(Trigger, "~/reset", self._on_reset)
         if simulated:
             self._follow_simulated_time(message_info)
-        # One timer for all housekeeping, since the executor pays for each entity at every message.
+        # On steady time, so that the housekeeping goes on while simulated time stands still.
         self._ticks = 0
         self._listening = ListeningTime()
         self.create_timer(
