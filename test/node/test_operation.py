@@ -1,7 +1,5 @@
 """Diagnostics, the reset service and live parameters."""
 
-import signal
-
 import numpy as np
 from rcl_interfaces.srv import DescribeParameters, GetParameters
 from std_srvs.srv import Trigger
@@ -88,14 +86,17 @@ def test_diagnostics_follow_the_trouble_and_the_log_does_not_repeat_it(rig):
     assert process.output.count("Rejected samples") == 1
 
 
-def test_services_are_answered_in_the_middle_of_a_backlog(rig):
-    process = rig.start()
-    plant = Plant(rig, paper_example(0, 1900))
+def test_services_are_answered_while_messages_keep_coming(rig):
+    rig.start()
+    plant = Plant(rig, paper_example(0, 50_000))
     client = rig.node.create_client(Trigger, "/interval_estimator/reset")
     rig.wait(client.service_is_ready, "the service")
-    process.send_signal(signal.SIGSTOP)
-    plant.play(range(300))
-    client.call_async(Trigger.Request())
-    process.send_signal(signal.SIGCONT)
-    plant.play(range(300, 1900))
-    assert rig.wait_for_sample(1899).epoch == 1
+    samples = iter(range(50_000))
+
+    def busy_until(condition, what):
+        rig.wait(lambda: plant.play([next(samples)]) or condition(), what)
+
+    busy_until(lambda: len(rig.intervals) > 100, "the node to be busy")
+    answer = client.call_async(Trigger.Request())
+    busy_until(lambda: answer.done() and rig.intervals[-1].epoch, "the new epoch")
+    assert (answer.result().success, rig.intervals[-1].epoch) == (True, 1)
