@@ -6,15 +6,21 @@ from typing import NamedTuple
 import pytest
 
 DATA = Path(__file__).resolve().parents[3] / "shared" / "data"
+# The table that a folder's name stands for. Any other folder is a bag.
+_TABLES = {
+    "cascaded_tanks": "dataBenchmark.csv",
+    "daisy_robot_arm": "robot_arm.dat",
+    "emps": "DATA_EMPS_SC.csv",
+    "tclab": "data.txt",
+}
 
 
-def recording(folder):
-    """Return the bag folder or the table of one recording, or skip the test."""
-    if not (DATA / folder).is_dir():
-        pytest.skip(f"the recording {folder} is not in {DATA}")
-    if bags := list((DATA / folder).rglob("metadata.yaml")):
-        return bags[0].parent
-    return next(p for p in sorted((DATA / folder).iterdir()) if "LICEN" not in p.name.upper())
+def recording(name):
+    """Return the path of a recording, such as "emps" or "gimbal/a.csv", or skip the test."""
+    path = DATA / name / _TABLES.get(name, "")
+    if not path.exists():
+        pytest.skip(f"the recording {name} is not in {DATA}")
+    return path
 
 
 class Reference(NamedTuple):
