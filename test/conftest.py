@@ -3,7 +3,7 @@ import importlib.util
 import pytest
 
 if importlib.util.find_spec("rclpy") is None:
-    collect_ignore_glob = ["test_*.py"]
+    collect_ignore_glob = ["node/*", "release/test_node.py"]
 
 
 @pytest.fixture
