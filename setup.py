@@ -23,7 +23,5 @@ setup(
         "scipy>=1.8",
         "tqdm>=4.57",
     ],
-    entry_points={
-        "console_scripts": ["interval-estimator = interval_estimator_ros.offline.cli:main"]
-    },
+    entry_points={"console_scripts": ["interval-estimator = interval_estimator_ros.cli.main:main"]},
 )

@@ -21,8 +21,8 @@ import numpy as np
 import yaml
 from scipy import signal
 
-from interval_estimator_ros.offline.cli import main as command
-from interval_estimator_ros.stream.config import ParameterFile
+from interval_estimator_ros.cli.main import main as command
+from interval_estimator_ros.settings.parameter_file import ParameterFile
 from support.bags import MILLISECOND, Messages
 from support.plants import PAPER_NOISE, PAPER_THETA
 from support.unknown_plants import Plant, unknown_plant, write_table
@@ -31,7 +31,7 @@ PAPER = Plant(PAPER_THETA[:2], PAPER_THETA[2:], 1, 0.0, level=PAPER_NOISE)
 # The peak in getrusage would include the memory of this process, from before the exec.
 MEASURED = """
 import re, sys, time
-from interval_estimator_ros.offline.cli import main
+from interval_estimator_ros.cli.main import main
 code = main(sys.argv[1:])
 peak = re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1]
 print(time.process_time(), int(peak) / 1024, file=sys.stderr)

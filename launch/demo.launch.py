@@ -5,25 +5,25 @@ from launch import Action, LaunchContext, LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction
 from launch_ros.actions import Node
 
-from interval_estimator_ros.node import launching
+from interval_estimator_ros.node.launch import actions
 
 _CONFIGS = {"constant": "demo.yaml", "varying": "demo_varying.yaml"}
 
 
 def _start(context: LaunchContext) -> list[Action]:
     given = context.launch_configurations
-    config = f"{get_package_share_directory(launching.PACKAGE)}/config/{_CONFIGS[given['example']]}"
-    nodes = launching.estimators(config, "", given["namespace"])
+    config = f"{get_package_share_directory(actions.PACKAGE)}/config/{_CONFIGS[given['example']]}"
+    nodes = actions.estimators(config, "", given["namespace"])
     values = {name: given[name] for name in ("example", "rate", "samples")}
     plant = Node(
-        package=launching.PACKAGE,
+        package=actions.PACKAGE,
         executable="demo_plant",
         namespace=given["namespace"] or None,
         parameters=[{**values, "subscribers": 2 if given["record"] else 1}],
         output="screen",
-        on_exit=launching.after([]),
+        on_exit=actions.after([]),
     )
-    return [plant, *launching.actions(context, nodes, simulated=False)]
+    return [plant, *actions.start(context, nodes, simulated=False)]
 
 
 def generate_launch_description() -> LaunchDescription:
@@ -39,7 +39,7 @@ def generate_launch_description() -> LaunchDescription:
             DeclareLaunchArgument(
                 "samples", default_value="0", description="How many samples; 0 for no end"
             ),
-            *launching.common_arguments(),
+            *actions.common_arguments(),
             OpaqueFunction(function=_start),
         ]
     )

@@ -3,24 +3,24 @@
 from launch import Action, LaunchContext, LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction
 
-from interval_estimator_ros.node import launching
-from interval_estimator_ros.stream import kinds
+from interval_estimator_ros.node.launch import actions
+from interval_estimator_ros.settings import value_types
 
 
 def _start(context: LaunchContext) -> list[Action]:
     given = context.launch_configurations
-    nodes = launching.estimators(given["config"], given["name"], given["namespace"])
+    nodes = actions.estimators(given["config"], given["name"], given["namespace"])
     simulated = None
     if given["use_sim_time"]:
-        simulated = launching.argument(context, "use_sim_time", kinds.FLAG)
-    return launching.actions(context, nodes, simulated)
+        simulated = actions.argument(context, "use_sim_time", value_types.FLAG)
+    return actions.start(context, nodes, simulated)
 
 
 def generate_launch_description() -> LaunchDescription:
     return LaunchDescription(
         [
-            *launching.config_arguments(),
-            *launching.common_arguments(),
+            *actions.config_arguments(),
+            *actions.common_arguments(),
             DeclareLaunchArgument(
                 "use_sim_time",
                 default_value="",

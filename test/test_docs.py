@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from interval_estimator_ros.stream.settings import TABLE
+from interval_estimator_ros.settings.definitions import TABLE
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -15,8 +15,8 @@ import numpy as np
 from . import validation
 from .evidence import Evidence
 from .method import Drift, Method
-from .paper import PaperMethod
-from .polytope import PolytopeMethod
+from .paper.intersection import PaperMethod
+from .polytope.smallest_box import PolytopeMethod
 from .ratios import Ratios
 from .result import Result, Status
 from .rls import RecursiveLeastSquares

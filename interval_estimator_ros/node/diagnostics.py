@@ -7,10 +7,10 @@ from collections.abc import Iterator, Sequence
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.node import Node
 
-from ..stream import health
-from ..stream.pipeline import Pipeline
-from ..stream.topics import Topics
-from .sources import Source
+from ..pipeline import health
+from ..pipeline.channel import Channel
+from ..signals.topics import Topics
+from .subscriptions import Source
 
 # In updates, which come once a second.
 _WINDOW = 10
@@ -22,9 +22,9 @@ class Diagnostics:
     """Judges the last ten seconds."""
 
     def __init__(
-        self, node: Node, pipeline: Pipeline, topics: Topics, sources: Sequence[Source]
+        self, node: Node, channel: Channel, topics: Topics, sources: Sequence[Source]
     ) -> None:
-        self._node, self._pipeline, self._topics, self._sources = node, pipeline, topics, sources
+        self._node, self._channel, self._topics, self._sources = node, channel, topics, sources
         self._publisher = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
         self._counts: deque[Counter[str]] = deque([Counter()], maxlen=_WINDOW + 1)
         self._updates = 0
@@ -33,20 +33,20 @@ class Diagnostics:
     def update(self) -> None:
         """Publish one status. Call this once a second."""
         self._updates += 1
-        pipeline = self._pipeline
-        counts = health.counts(pipeline)
+        channel = self._channel
+        counts = health.counts(channel)
         counts.update({f"topic {i}": source.messages for i, source in enumerate(self._sources)})
-        counts.update({f"signal {i}": count for i, count in enumerate(pipeline.sampler.heard)})
+        counts.update({f"signal {i}": count for i, count in enumerate(channel.sampler.heard)})
         self._counts.append(counts)
         seen = counts - self._counts[0]
-        warnings = [*self._silences(), *health.findings(pipeline, seen)]
+        warnings = [*self._silences(), *health.findings(channel, seen)]
         for warning in warnings:
             self._log(warning)
-        activity = "Estimating." if pipeline.settings.enabled else "Disabled: enabled is false."
+        activity = "Estimating." if channel.settings.enabled else "Disabled: enabled is false."
         status = DiagnosticStatus(
             level=DiagnosticStatus.WARN if warnings else DiagnosticStatus.OK,
             name=self._node.get_fully_qualified_name().lstrip("/").replace("/", ": "),
-            hardware_id=pipeline.settings.output,
+            hardware_id=channel.settings.output,
             message=" ".join(warnings) or activity,
             values=[KeyValue(key=key, value=str(value)) for key, value in self._figures(counts)],
         )
@@ -55,7 +55,7 @@ class Diagnostics:
         self._publisher.publish(message)
 
     def _silences(self) -> Iterator[str]:
-        sampler, settings = self._pipeline.sampler, self._pipeline.settings
+        sampler, settings = self._channel.sampler, self._channel.settings
         total = self._counts[-1]
         recent = total - self._counts[max(len(self._counts) - 1 - _SILENT_AFTER, 0)]
         for index, source in enumerate(self._sources):
@@ -77,7 +77,7 @@ class Diagnostics:
             yield "Waiting for /clock, since use_sim_time is true."
 
     def _figures(self, counts: Counter[str]) -> Iterator[tuple[str, object]]:
-        yield "clock", self._pipeline.sampler.clocks.name or "undecided"
+        yield "clock", self._channel.sampler.clocks.name or "undecided"
         yield "epoch", counts["restart"]
         yield "outputs", counts["sample"]
         for key in ("used", "rejected", "gap", "lost"):

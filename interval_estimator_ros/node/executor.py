@@ -14,7 +14,7 @@ from rclpy.impl.implementation_singleton import rclpy_implementation
 from rclpy.node import Node
 from rclpy.subscription import Subscription
 
-from ..stream.units import SECOND
+from ..settings.units import SECOND
 
 # How long timers and services may have to wait, and the pause that ends a run of messages.
 _SLICE = SECOND // 50

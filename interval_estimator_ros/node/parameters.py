@@ -12,8 +12,16 @@ from rcl_interfaces.msg import (
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 
-from ..stream.errors import InputError
-from ..stream.settings import TABLE, Setting, Settings, belongs_to_ros, checked, converted, plain
+from ..settings.definitions import (
+    TABLE,
+    Setting,
+    Settings,
+    belongs_to_ros,
+    checked,
+    converted,
+    plain,
+)
+from ..settings.errors import InputError
 
 
 class Parameters:

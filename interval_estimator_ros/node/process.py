@@ -11,7 +11,7 @@ import rclpy
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
-from ..stream.errors import InputError
+from ..settings.errors import InputError
 from .executor import MessagesFirstExecutor
 
 _SIGNALS = (signal.SIGINT, signal.SIGTERM)

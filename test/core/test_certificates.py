@@ -9,12 +9,12 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from interval_estimator_ros.core.enclosure import Enclosure
-from interval_estimator_ros.core.halfspaces import HalfSpaces
 from interval_estimator_ros.core.method import Drift
+from interval_estimator_ros.core.paper.window import Window
+from interval_estimator_ros.core.polytope.enclosure import Enclosure
+from interval_estimator_ros.core.polytope.halfspaces import HalfSpaces
 from interval_estimator_ros.core.ratios import Ratios
 from interval_estimator_ros.core.rounding import Box
-from interval_estimator_ros.core.window import Window
 
 exact = np.vectorize(Fraction, otypes=[object])
 N = 3

@@ -4,7 +4,7 @@ import numpy as np
 from rcl_interfaces.srv import DescribeParameters, GetParameters
 from std_srvs.srv import Trigger
 
-from interval_estimator_ros.stream.settings import TABLE
+from interval_estimator_ros.settings.definitions import TABLE
 from support.plants import PRIOR, paper_example
 from support.ros import Plant, ends
 

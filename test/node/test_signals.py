@@ -12,7 +12,7 @@ from rclpy.serialization import deserialize_message
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Float32, Float64, Float64MultiArray, Int16MultiArray, Int32, UInt8
 
-from interval_estimator_ros.stream.topics import Topics
+from interval_estimator_ros.signals.topics import Topics
 from support.plants import paper_example
 from support.recordings import REFERENCES, recording
 from support.ros import Plant, ends, time_of

@@ -7,7 +7,7 @@ import pytest
 from rosgraph_msgs.msg import Clock
 from std_msgs.msg import Float64
 
-from interval_estimator_ros.stream.units import SECOND
+from interval_estimator_ros.settings.units import SECOND
 from support.plants import paper_example, simulate
 from support.ros import Plant, stamped, time_of
 from support.streams import PERIOD, START

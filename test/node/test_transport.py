@@ -19,8 +19,8 @@ BEST_EFFORT = {"reliability": ReliabilityPolicy.BEST_EFFORT}
 # As on Humble, whose rclpy gives callbacks no publish time and no sequence number.
 WITHOUT_INFO = (
     "-c",
-    "from interval_estimator_ros.node import estimator, process\n"
-    "raise SystemExit(process.run(lambda: estimator.EstimatorNode(message_info=False)))",
+    "from interval_estimator_ros.node import estimator_node, process\n"
+    "raise SystemExit(process.run(lambda: estimator_node.EstimatorNode(message_info=False)))",
 )
 
 

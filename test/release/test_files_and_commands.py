@@ -13,8 +13,8 @@ from pathlib import Path
 
 import pytest
 
-from interval_estimator_ros.stream.config import ParameterFile
-from interval_estimator_ros.stream.settings import checked, converted, plain
+from interval_estimator_ros.settings.definitions import checked, converted, plain
+from interval_estimator_ros.settings.parameter_file import ParameterFile
 from support.commands import analyzed, command
 
 STORED = Path(__file__).with_name("version_1")

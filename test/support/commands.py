@@ -5,7 +5,7 @@ import io
 import json
 from typing import NamedTuple
 
-from interval_estimator_ros.offline.cli import main
+from interval_estimator_ros.cli.main import main
 from support.plants import PAPER_NOISE
 
 

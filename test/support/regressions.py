@@ -1,4 +1,4 @@
-"""The recordings as regressors and outputs, paired in the plainest way and without `stream`."""
+"""The recordings as regressors and outputs, paired in the plainest way and without `timing`."""
 
 from operator import attrgetter
 from typing import NamedTuple

@@ -22,7 +22,7 @@ from rclpy.parameter import Parameter
 from rclpy.qos import QoSProfile
 from sensor_msgs.msg import JointState
 
-from interval_estimator_ros.stream.units import SECOND
+from interval_estimator_ros.settings.units import SECOND
 
 from .plants import PAPER_THETA
 from .streams import PERIOD, START, settings

@@ -3,9 +3,9 @@
 import numpy as np
 
 from interval_estimator_ros import Status
-from interval_estimator_ros.stream.pipeline import Pipeline
-from interval_estimator_ros.stream.settings import checked
-from interval_estimator_ros.stream.units import SECOND
+from interval_estimator_ros.pipeline.channel import Channel
+from interval_estimator_ros.settings.definitions import checked
+from interval_estimator_ros.settings.units import SECOND
 
 from .plants import PAPER_NOISE, PAPER_THETA
 
@@ -30,14 +30,14 @@ def settings(**changes):
 
 
 class Stream:
-    """A pipeline with a topic for each signal, and all that it has reported."""
+    """A channel with a topic for each signal, and all that it has reported."""
 
     def __init__(self, options=None, **changes):
         self.settings = checked(settings(**changes))
         self.reports = []
         routes = [[signal] for signal in range(len(self.settings.signals))]
-        self.pipeline = Pipeline(self.settings, routes, self.reports.append, **(options or {}))
-        self.sampler = self.pipeline.sampler
+        self.channel = Channel(self.settings, routes, self.reports.append, **(options or {}))
+        self.sampler = self.channel.sampler
 
     def send(self, topic, time, value, stamp=None, published=None, sequence=0):
         """Times count from START. The stamp and the publish time are `time` unless given."""
@@ -61,7 +61,7 @@ class Stream:
 
     def assert_sound(self, least_used, theta=PAPER_THETA, epoch=0):
         """Every interval holds theta, nothing was flagged, and enough samples were used."""
-        self.pipeline.finish()
+        self.channel.finish()
         for report in self.reports:
             assert np.all((report.result.lower <= theta) & (theta <= report.result.upper))
         assert (self.last.rejected, self.last.epoch) == (0, epoch)

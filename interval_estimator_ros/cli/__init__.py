@@ -1,0 +1,1 @@
+"""The `interval-estimator` command line."""

@@ -1,0 +1,1 @@
+"""The estimators of Bako, Ndiaye and Blanco, and their analysis."""

@@ -1,0 +1,1 @@
+"""The default method: linear programs over the half-spaces that the samples allow."""

@@ -1,0 +1,152 @@
+"""Finds the files of a bag, and opens each by what it holds, whatever its name."""
+
+import importlib
+import re
+import shutil
+import tempfile
+from collections.abc import Collection, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from ...settings.errors import InputError
+from .sqlite import Connection, SqliteFile
+
+METADATA = "metadata.yaml"
+ZSTD = b"\x28\xb5\x2f\xfd"
+_SQLITE, _MCAP, _ROS1 = b"SQLite format 3\0", b"\x89MCAP", b"#ROSBAG"
+_STORAGE_NAME = re.compile(r".*\.(db3|mcap|bag)(\.zstd?|\.active)?", re.IGNORECASE)
+
+
+class LibraryFile:
+    """An MCAP file or a ROS 1 bag, read by `rosbags`. It has the methods of `SqliteFile`."""
+
+    def __init__(self, path: Path, ros1: bool) -> None:
+        from rosbags import rosbag1
+        from rosbags.rosbag2 import storage_mcap
+
+        def any_schema(key: int, name: str, _: str, text: str) -> Any:
+            return schema(key, name, "ros2msg", text)  # `decoder` tells the format from the text
+
+        schema = storage_mcap.Schema
+        self.ros1 = ros1
+        self._reader = rosbag1.Reader(path) if ros1 else storage_mcap.McapReader(path)
+        # The library refuses a whole file for the encoding "unknown", which the recorder gives any
+        # topic whose definition it did not find.
+        vars(storage_mcap)["Schema"] = any_schema
+        try:
+            self._reader.open()
+        finally:
+            vars(storage_mcap)["Schema"] = schema
+
+    def connections(self) -> list[Connection]:
+        """Return the file's topics."""
+        return [
+            Connection(c.id, "/" + c.topic.lstrip("/"), c.msgtype, c.msgdef.data, c.msgcount)
+            for c in self._reader.connections
+        ]
+
+    def messages(self, keys: Collection[int]) -> Iterator[tuple[int, int, bytes]]:
+        """Yield the connection, the receive time and the bytes of each message, in time order."""
+        wanted = [each for each in self._reader.connections if each.id in keys]
+        for connection, time, data in self._reader.messages(wanted):
+            yield connection.id, time, data
+
+    def close(self) -> None:
+        """Let go of the file."""
+        self._reader.close()
+
+
+def is_bag(path: Path) -> bool:
+    """Whether the path is meant as a bag, though perhaps a damaged one."""
+    if path.is_dir() or path.name == METADATA or _STORAGE_NAME.fullmatch(path.name):
+        return True
+    return _magic(path).startswith((_SQLITE, _MCAP, _ROS1))
+
+
+def storage_paths(path: Path) -> list[Path]:
+    """Return the files that hold the messages, in the order of recording."""
+    if path.name == METADATA:
+        path = path.parent
+    if not path.is_dir():
+        return [path]
+    metadata = path / METADATA
+    # A recorder that was killed leaves no metadata, or an empty file.
+    if metadata.is_file() and metadata.stat().st_size:
+        return [_listed(path, name) for name in _listed_names(metadata)]
+    paths = [each for each in path.iterdir() if _STORAGE_NAME.fullmatch(each.name)]
+    if not paths:
+        inside = sorted(each.parent.name for each in path.glob("*/" + METADATA))
+        advice = f"; name one of the bags in it, such as {inside[0]}" if inside else ""
+        raise InputError(f"{path} is not a bag: it has no .db3, .mcap or .bag file{advice}")
+    if len({re.sub(r"[0-9]+", "", each.name) for each in paths}) > 1:
+        names = ", ".join(sorted(each.name for each in paths)[:4])
+        raise InputError(f"{path} holds different recordings ({names}); name one of them")
+    return sorted(paths, key=lambda each: [int(n) for n in re.findall(r"[0-9]+", each.name)])
+
+
+def open_file(path: Path, stack: ExitStack) -> SqliteFile | LibraryFile:
+    """Open a file, unpacking it first if it is compressed. `stack` closes it and tidies up."""
+    scratch = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="interval-estimator-")))
+    if _magic(path).startswith(ZSTD):
+        with zstd().open(path, "rb") as packed, (scratch / "unpacked").open("wb") as unpacked:
+            shutil.copyfileobj(packed, unpacked)
+        path = scratch / "unpacked"
+    magic = _magic(path)
+    file: SqliteFile | LibraryFile
+    if magic.startswith(_SQLITE):
+        file = SqliteFile(path, scratch)
+    elif magic.startswith((_MCAP, _ROS1)):
+        file = LibraryFile(path, ros1=magic.startswith(_ROS1))
+    else:
+        raise ValueError("it does not begin as a bag does" if magic else "it is empty")
+    stack.callback(file.close)
+    return file
+
+
+@contextmanager
+def damage_reported(path: Path) -> Iterator[None]:
+    """Damage can make the readers raise almost anything. Turn that into one clear line."""
+    try:
+        yield
+    except InputError:
+        raise
+    except Exception as error:
+        if isinstance(error, OSError) and error.strerror and error.filename:
+            raise InputError(f"{error.filename}: {error.strerror}") from None
+        detail = str(error).rstrip(".")[:200] or type(error).__name__
+        raise InputError(f"{path} is truncated or damaged ({detail})") from None
+
+
+def zstd() -> Any:
+    """Return the Zstandard module that came with `rosbags`, which depends on the versions."""
+    for name in ("compression.zstd", "backports.zstd"):
+        with suppress(ImportError):
+            return importlib.import_module(name)
+    return importlib.import_module("zstandard")
+
+
+def _magic(path: Path) -> bytes:
+    with path.open("rb") as file:
+        return file.read(len(_SQLITE))
+
+
+def _listed_names(metadata: Path) -> list[str]:
+    try:
+        document = yaml.load(metadata.read_bytes(), yaml.BaseLoader)
+        names = document["rosbag2_bagfile_information"]["relative_file_paths"]
+        if isinstance(names, list) and names:
+            return [re.split(r"[/\\]", name)[-1] for name in names]
+    except (yaml.YAMLError, KeyError, TypeError, RecursionError):
+        pass
+    raise InputError(f"{metadata} is damaged; move it away, and the bag is read without it")
+
+
+def _listed(folder: Path, name: str) -> Path:
+    # People unpack a compressed file and leave the metadata as it was.
+    for path in (folder / name, folder / name.removesuffix(".zstd")):
+        if path.is_file():
+            return path
+    raise InputError(f"{folder} is incomplete: its {METADATA} lists {name}, which is missing")

@@ -1,0 +1,89 @@
+"""One run over a recording: its counts and restarts, and who else wants to see each step."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple, Protocol
+
+from ..core.result import Status
+from ..model.interval import Interval, parameter_intervals
+from ..pipeline.channel import Report
+from ..settings.units import SECOND
+
+# Reordered messages go back by less than this. Only another clock goes forward by more than that.
+_JUMP_BACK, _JUMP_FORWARD = SECOND // 2, 30 * 86_400 * SECOND
+_OK, _RESTARTED = Status.OK, Status.RESTARTED
+
+
+class Restart(NamedTuple):
+    """The sample that began an epoch. `step` counts from 1."""
+
+    step: int
+    time: int
+    elapsed: int
+    reason: str
+
+
+class Observer(Protocol):
+    """Is shown every step."""
+
+    def add(self, run: "Run", intervals: Sequence[Interval]) -> None:
+        """Take the step in `run.last`. `intervals` are the parameters', then the derived ones."""
+
+
+class Run:
+    """Takes the reports, of the pipeline or from a bag, in flat memory."""
+
+    last: Report
+
+    def __init__(
+        self,
+        names: Sequence[str],
+        derived: Callable[[], list[Interval]],
+        timed: bool,
+        observers: Sequence[Observer] = (),
+    ) -> None:
+        self.names, self.derived, self.timed = names, derived, timed
+        self.total = 0
+        self.skipped = 0
+        """Steps that were neither used nor rejected."""
+        self.elapsed = 0
+        """Since the first sample, leaving out the jumps of the clock."""
+        self.restarts: list[Restart] = []
+        self.warnings: list[str] = []
+        self.source = ""
+        """What was read, in words."""
+        self._observers = observers
+        self._newest = 0
+        self._used_before = self._samples = self._epoch = self._rejected = 0
+
+    @property
+    def used(self) -> int:
+        """Samples used in all epochs."""
+        return self._used_before + self._samples
+
+    @property
+    def parameters(self) -> list[Interval]:
+        """The last intervals."""
+        return parameter_intervals(self.names, self.last.result)
+
+    def add(self, report: Report, reason: str) -> None:
+        """Take the next step. `reason` is why its epoch began."""
+        self.last = report
+        time, result = report.time, report.result
+        step = time - self._newest if self.total else _JUMP_FORWARD
+        if not -_JUMP_BACK < step <= 0:
+            self._newest = time
+            if 0 < step < _JUMP_FORWARD:
+                self.elapsed += step
+        self.total += 1
+        # A recording may lack the message that announced the epoch, or span two lives of a node.
+        began = result.epoch != self._epoch or result.samples < self._samples
+        if result.status is _RESTARTED or (began and self.total > 1):
+            self.restarts.append(Restart(self.total, time, self.elapsed, reason))
+            self._used_before += self._samples
+        if result.status is not _OK and result.rejected == self._rejected:
+            self.skipped += 1
+        self._samples, self._epoch, self._rejected = result.samples, result.epoch, result.rejected
+        if self._observers:
+            intervals = self.parameters + self.derived()
+            for observer in self._observers:
+                observer.add(self, intervals)

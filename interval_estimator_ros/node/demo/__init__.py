@@ -1,0 +1,1 @@
+"""A simulated plant, and a view of its intervals in the terminal."""

@@ -1,0 +1,5 @@
+"""What `./run demo` starts."""
+
+from .viewer import main
+
+raise SystemExit(main())

@@ -1,1 +1,0 @@
-"""Bags and tables in; reports, plots and configurations out. No ROS."""

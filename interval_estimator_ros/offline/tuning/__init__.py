@@ -1,1 +1,0 @@
-"""From a recording to a proposed configuration: the parts of the `tune` command."""

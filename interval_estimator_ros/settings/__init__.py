@@ -1,0 +1,1 @@
+"""What a user can set, how it is checked, and the file that holds it."""

@@ -1,0 +1,163 @@
+"""Reads a ROS 2 parameter file without ROS, for the offline tools and the launch files."""
+
+import codecs
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from .definitions import TABLE, Settings, checked
+from .errors import InputError, shown
+
+DEFAULT_NAME = "interval_estimator"
+_PARAMETERS = "ros__parameters"
+_MAX_BYTES = 1_000_000
+_MAX_DEPTH = 32
+# Spellings as rcl's parser reads them. They differ from PyYAML's, which takes 1:30 for 90.
+_TRUE = re.compile("y|Y|yes|Yes|YES|true|True|TRUE|on|On|ON")
+_FALSE = re.compile("n|N|no|No|NO|false|False|FALSE|off|Off|OFF")
+_INTEGERS = ((re.compile(r"[-+]?0[0-7]{1,20}"), 8), (re.compile(r"[-+]?[0-9]{1,18}"), 10))
+_REAL = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
+
+
+class ParameterFile:
+    """Sections of settings, each for the nodes that its name or wildcard matches."""
+
+    def __init__(self, path: Path | str) -> None:
+        self._path = path
+        try:
+            self._sections = list(_sections(_document(_text(Path(path))), ""))
+        except InputError as error:
+            raise InputError(f"{path}: {error}") from None
+
+    @property
+    def names(self) -> list[str]:
+        """The full names of the estimators that have a section of their own."""
+        names = (
+            name.replace("/**/", "/") for name, values in self._sections if values.keys() & TABLE
+        )
+        return [name for name in dict.fromkeys(names) if "*" not in name]
+
+    def values(self, name: str) -> dict[str, Any]:
+        """Return what the node with this full name is given. As in ROS, later sections win."""
+        values: dict[str, Any] = {}
+        for pattern, section in self._sections:
+            parts = {"**": r"(/\w+)*", "*": r"/\w+"}
+            expression = "".join(parts.get(p, "/" + re.escape(p)) for p in pattern.split("/")[1:])
+            if re.fullmatch(expression, name):
+                values.update(section)
+        return values
+
+    def nodes(self, name: str = "", namespace: str = "") -> list[tuple[str, dict[str, Any]]]:
+        """Return the full name and the values of each estimator, or only of the one named."""
+        prefix = "/" + namespace.strip("/") if namespace.strip("/") else ""
+        sections = self.names
+        chosen = [each for each in sections if not name or each.endswith("/" + name.lstrip("/"))]
+        if not sections:
+            full_name = f"{prefix}/{name.lstrip('/') or DEFAULT_NAME}"
+            return [(full_name, self.values(full_name))]
+        if not chosen:
+            raise InputError(f"{self._path} has no {shown(name)}, only {', '.join(sections)}")
+        return [
+            (each if each.startswith(prefix + "/") else prefix + each, self.values(each))
+            for each in chosen
+        ]
+
+    def settings(self, name: str | None = None) -> Settings:
+        """Return the settings of one estimator. It needs a name only if the file has several."""
+        nodes = dict(self.nodes(name or ""))
+        if len(nodes) > 1:
+            raise InputError(f"{self._path} has several estimators; name one of {', '.join(nodes)}")
+        try:
+            return checked(*nodes.values())
+        except InputError as error:
+            raise InputError(f"{self._path}: {error}") from None
+
+
+def _text(path: Path) -> str:
+    """Return the file's text. Like ROS, take UTF-8, and UTF-16 with a byte-order mark."""
+    try:
+        with path.open("rb") as file:
+            content = file.read(_MAX_BYTES + 1)
+    except OSError as error:
+        raise InputError(error.strerror or "cannot be read") from None
+    if len(content) > _MAX_BYTES:
+        raise InputError("too large for a parameter file")
+    marked = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    try:
+        return content.decode("utf-16" if marked else "utf-8")
+    except UnicodeDecodeError as error:
+        line = content.count(b"\n", 0, error.start) + 1
+        raise InputError(f"line {line} is not UTF-8; save the file as UTF-8") from None
+
+
+def _document(text: str) -> yaml.Node | None:
+    if pasted := re.search(r"^[^#\"'\n]*\xa0", text, re.MULTILINE):
+        line = text.count("\n", 0, pasted.end()) + 1
+        raise InputError(f"line {line} has a no-break space; type an ordinary one")
+    try:
+        depth = 0
+        for event in yaml.parse(text):
+            depth += isinstance(event, yaml.CollectionStartEvent)
+            depth -= isinstance(event, yaml.CollectionEndEvent)
+            if depth > _MAX_DEPTH:
+                raise InputError("the YAML is nested too deeply")
+            if isinstance(event, yaml.AliasEvent):
+                raise InputError("ROS does not read YAML aliases (*name); write the values out")
+        return yaml.compose(text)  # type: ignore[no-any-return]
+    except yaml.MarkedYAMLError as error:
+        where = f" at line {error.problem_mark.line + 1}" if error.problem_mark else ""
+        hint = "; in a [list], quote a signal that has brackets" * ("got '['" in str(error.problem))
+        raise InputError(f"not valid YAML{where}: {error.problem}{hint}") from None
+    except yaml.YAMLError:
+        raise InputError("holds a control character, so it is no YAML file") from None
+
+
+def _sections(node: yaml.Node | None, name: str) -> Iterator[tuple[str, dict[str, Any]]]:
+    if not (isinstance(node, yaml.MappingNode) and node.value):
+        where = f"line {node.start_mark.line + 1}: " if node else ""
+        raise InputError(f"{where}settings must stand under '/**:' and then '{_PARAMETERS}:'")
+    for key, child in node.value:
+        if _key(key) == _PARAMETERS and name and isinstance(child, yaml.MappingNode):
+            values: dict[str, Any] = {}
+            _flatten(child, "", values)
+            yield name, values
+        else:
+            yield from _sections(child, f"{name}/{_key(key).strip('/')}")
+
+
+def _flatten(node: yaml.MappingNode, prefix: str, values: dict[str, Any]) -> None:
+    for key, child in node.value:
+        name = prefix + _key(key)
+        if isinstance(child, yaml.MappingNode):
+            _flatten(child, name + ".", values)
+        elif name in values:
+            raise InputError(f"line {key.start_mark.line + 1}: {shown(name)} is set twice")
+        elif isinstance(child, yaml.SequenceNode):
+            values[name] = [_scalar(each) for each in child.value]
+        elif not (child.value or child.style):
+            raise InputError(f"line {key.start_mark.line + 1}: {shown(name)} has no value")
+        else:
+            values[name] = _scalar(child)
+
+
+def _key(node: yaml.Node) -> str:
+    if not (isinstance(node, yaml.ScalarNode) and node.value.isprintable()):
+        raise InputError(f"line {node.start_mark.line + 1}: a key must be plain text")
+    return str(node.value)
+
+
+def _scalar(node: yaml.Node) -> Any:
+    if not isinstance(node, yaml.ScalarNode):
+        raise InputError(f"line {node.start_mark.line + 1}: a list may hold only plain values")
+    text = node.value
+    if node.style:
+        return text
+    if _TRUE.fullmatch(text) or _FALSE.fullmatch(text):
+        return bool(_TRUE.fullmatch(text))
+    for pattern, base in _INTEGERS:
+        if pattern.fullmatch(text):
+            return int(text, base)
+    return float(text) if _REAL.fullmatch(text) else text

@@ -1,0 +1,1 @@
+"""From messages with their times to samples on a grid."""
