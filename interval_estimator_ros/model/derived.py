@@ -11,39 +11,11 @@ import math
 
 from ..core.result import Result
 from ..settings.definitions import Settings
-from ..settings.units import SECOND
 from .interval import Interval
 from .regressor import Structure
 
 # Far more than the relative rounding error of a logarithm and a division.
 _OUTWARD = 1e-12
-
-
-class MeanPeriod:
-    """The output's period, from unbroken runs of samples whose times jitter."""
-
-    def __init__(self) -> None:
-        self._total = self._count = self._runs = self._longest = 0
-        self._shortest = math.inf
-        self._running = False
-
-    def add(self, interval: int) -> None:
-        """Note the time between two samples, or 0 for a gap."""
-        if interval:
-            self._total += interval
-            self._count += 1
-            self._runs += not self._running
-            if not self._shortest <= interval <= self._longest:
-                self._shortest = min(self._shortest, interval)
-                self._longest = max(self._longest, interval)
-        self._running = bool(interval)
-
-    def seconds(self) -> tuple[float, float]:
-        """Return the mean and its error. Only the jitter at the ends of each run adds to that."""
-        if not self._count:
-            return math.nan, math.nan
-        error = self._runs * (self._longest - self._shortest + 1)
-        return self._total / self._count / SECOND, error / self._count / SECOND
 
 
 class Derived:
@@ -65,8 +37,8 @@ class Derived:
 
         return [ones(part) for _, part in self._gains], ones(slice(0, self._na))
 
-    def intervals(self, result: Result, period: MeanPeriod) -> list[Interval]:
-        """Return the quantities, in the order of `names`."""
+    def intervals(self, result: Result, period: tuple[float, float]) -> list[Interval]:
+        """Return the quantities, in the order of `names`. `period` is as in a `Sample`."""
         estimate = result.estimate.tolist()
         denominator = 1.0 + sum(estimate[: self._na])
         intervals = []
@@ -75,18 +47,19 @@ class Derived:
             intervals.append(Interval(name, lower, upper, min(max(gain, lower), upper)))
         if self._na == 1:
             poles = (-result.upper.item(0), -result.lower.item(0), -estimate[0])
-            intervals.append(_time_constant(*poles, *period.seconds()))
+            intervals.append(_time_constant(*poles, period))
         return intervals
 
 
-def _time_constant(low: float, high: float, pole: float, period: float, error: float) -> Interval:
+def _time_constant(low: float, high: float, pole: float, period: tuple[float, float]) -> Interval:
     """Only a pole between 0 and 1 has a time constant. Others leave an end open."""
     lower, upper, estimate = 0.0, math.inf, 0.0
-    if period > 0.0:
+    shortest, longest = period
+    if longest < math.inf:
         if 0.0 < low < 1.0:
-            lower = max(period - error, 0.0) / -math.log(low) * (1.0 - _OUTWARD)
+            lower = shortest / -math.log(low) * (1.0 - _OUTWARD)
         if 0.0 < high < 1.0:
-            upper = (period + error) / -math.log(high) * (1.0 + _OUTWARD)
+            upper = longest / -math.log(high) * (1.0 + _OUTWARD)
         if 0.0 < pole < 1.0:
-            estimate = period / -math.log(pole)
+            estimate = 0.5 * (shortest + longest) / -math.log(pole)
     return Interval("time_constant", lower, upper, min(max(estimate, lower), upper))

@@ -3,7 +3,6 @@
 x(k) = [-y(k-1) .. -y(k-na), u(k-nk) .. u(k-nk-nb+1) for each input, 1 for the offset]
 """
 
-import math
 from collections import deque
 from collections.abc import Sequence
 from itertools import accumulate, pairwise
@@ -13,7 +12,6 @@ import numpy as np
 
 from ..core.rounding import HUGE, Array
 from ..settings.definitions import Settings
-from ..signals.functions import IDENTITY, unwrapped
 
 
 class Structure(NamedTuple):
@@ -68,45 +66,44 @@ class Regressor:
         self.direct = 0 in settings.nk
         """Whether x(k) needs u(k). Otherwise the newest input is u(k-1)."""
         self._na = settings.na
-        self._functions = [unwrapped(signal)[0] for signal in settings.inputs]
-        self._nonlinear = any(function is not IDENTITY for function in self._functions)
         newest = 0 if self.direct else 1
         self._taps = [(index, lag - newest) for index, lag in Structure.of(settings).taps]
         self._depth = max((back + 1 for _, back in self._taps), default=0)
         self._constant = [1.0] if settings.offset else []
         self._outputs: deque[float] = deque(maxlen=settings.na)
         self._inputs: deque[Sequence[float]] = deque(maxlen=self._depth)
+        # How far each of those can be off, or None where it is exact.
+        self._output_errors: deque[float | None] = deque(maxlen=settings.na)
+        self._input_errors: deque[Sequence[float] | None] = deque(maxlen=self._depth)
 
     def clear(self) -> None:
         """Forget the past, so that no regressor spans a gap."""
-        self._outputs.clear()
-        self._inputs.clear()
+        for past in (self._outputs, self._inputs, self._output_errors, self._input_errors):
+            past.clear()
 
-    def add_inputs(self, inputs: Sequence[float]) -> None:
+    def add_inputs(self, inputs: Sequence[float], errors: Sequence[float] | None) -> None:
         """Take in the newest inputs, before asking for `values`."""
         self._inputs.appendleft(inputs)
+        self._input_errors.appendleft(errors)
 
-    def add_output(self, output: float) -> None:
+    def add_output(self, output: float, error: float) -> None:
         """Take in y(k), after asking for x(k)."""
         self._outputs.appendleft(-output)
+        self._output_errors.appendleft(error or None)
 
     def values(self) -> list[float] | None:
         """Return x(k), or None if a part of it is not known."""
         inputs = self._inputs
         if len(self._outputs) < self._na or len(inputs) < self._depth:
             return None
-        taps = [inputs[back][index] for index, back in self._taps]
-        if self._nonlinear:
-            if math.isnan(sum(taps)):
-                return None
-            taps = [self._functions[i].apply(u) for (i, _), u in zip(self._taps, taps, strict=True)]
-        x = [*self._outputs, *taps, *self._constant]
+        x = [*self._outputs, *(inputs[back][index] for index, back in self._taps), *self._constant]
         return x if sum(map(abs, x)) <= HUGE else None
 
-    def errors(self, output_error: float, input_errors: Sequence[float]) -> list[float]:
-        """Return how far each entry of x(k) can be off, given the sensors' accuracies."""
-        taps = [
-            self._functions[index].error(self._inputs[back][index], input_errors[index])
-            for index, back in self._taps
-        ]
-        return [output_error] * self._na + taps + [0.0] * len(self._constant)
+    def errors(self, output_error: float) -> list[float] | None:
+        """Return how far each entry of x(k) and then y(k) can be off, or None if all are exact."""
+        past = self._input_errors
+        if not (output_error or any(self._output_errors) or any(past[b] for _, b in self._taps)):
+            return None
+        taps = [each[index] if (each := past[back]) else 0.0 for index, back in self._taps]
+        outputs = [each or 0.0 for each in self._output_errors]
+        return [*outputs, *taps, *[0.0] * len(self._constant), output_error]

@@ -59,7 +59,7 @@ class Epoch:
     def update(
         self, x: list[float], y: float, steps: tuple[int, int], errors: Sequence[float] | None
     ) -> Result:
-        """Take in a sample. `errors` bounds the sensors' error in each entry of x, if any."""
+        """Take in a sample. `errors` bounds the error in each entry of x and then in y, if any."""
         settings = self.settings
         drift = self._drift(steps) if self._drifts else {}
         bound = settings.noise_bound
@@ -68,9 +68,9 @@ class Epoch:
             size = np.maximum(-self.result.lower, self.result.upper)
             if drift:
                 size = size + drift["drift_bound"] + np.abs(drift["drift_center"])
-            bound += settings.output_sensor + float(np.minimum(size, self._prior_size).dot(errors))
+            bound += errors[-1] + float(np.minimum(size, self._prior_size).dot(errors[:-1]))
             bound *= _OUTWARD
-            if bound > HUGE:
+            if not bound <= HUGE:
                 return self.skip(steps)
         result = self.estimator.update(
             np.array(x), y, noise_bound=bound, noise_center=settings.noise_center, **drift

@@ -4,11 +4,10 @@ from collections import Counter
 from collections.abc import Iterator
 
 from .channel import Channel
+from .timing_advice import timing_advice
 
 # Too few samples to judge the excitation by.
 _SETTLING = 50
-# Irregularities on fewer than this share of the samples are counted, but are no warning.
-_NOTABLE = 0.02
 
 
 def counts(channel: Channel) -> Counter[str]:
@@ -19,7 +18,7 @@ def counts(channel: Channel) -> Counter[str]:
 
 def findings(channel: Channel, seen: Counter[str]) -> list[str]:
     """Return the warnings, the gravest first, given what was counted in some period."""
-    return [*_contradictions(channel, seen), *_timing(channel, seen), *_widths(channel)]
+    return [*_contradictions(channel, seen), *timing_advice(channel, seen), *_widths(channel)]
 
 
 def _contradictions(channel: Channel, seen: Counter[str]) -> Iterator[str]:
@@ -34,50 +33,6 @@ def _contradictions(channel: Channel, seen: Counter[str]) -> Iterator[str]:
             "may be wrong. Look for a fault; if there is none, raise noise.bound or drift.bound, "
             "or check the model's delay."
         )
-
-
-def _timing(channel: Channel, seen: Counter[str]) -> Iterator[str]:
-    settings, clocks = channel.settings, channel.sampler.clocks
-    notable = _NOTABLE * seen["sample"]
-    if clocks.skew:
-        yield (
-            f"The header stamps are {clocks.skew:.3g} s apart, so they are not on one clock, and "
-            f"{clocks.name} times are used. Mend the stamps, or set sampling.clock."
-        )
-    if seen["no time"]:
-        yield (
-            f"Messages with a zero stamp, left out: {seen['no time']}. "
-            "Fill in header.stamp, or set sampling.clock to publish."
-            if clocks.name == "header"
-            else f"Messages from before /clock began, left out: {seen['no time']}. "
-            "Publish /clock, or set use_sim_time to false."
-        )
-    if seen["out of order"] + seen["duplicate"] > notable:
-        yield (
-            f"Outputs with a repeated or earlier time: {seen['out of order'] + seen['duplicate']}. "
-            "Look for a second publisher, or for a clock that is coarser than the topic."
-        )
-    if seen["lost"] > notable:
-        yield (
-            f"Losses of messages on the way: {seen['lost']}. Samples around them are skipped. "
-            "Use reliable publishers, or lower their rate."
-        )
-    if seen["gap"] > notable:
-        yield (
-            f"Gaps or uneven steps in {settings.output}: {seen['gap']}. Samples around them are "
-            "skipped. Publish it at a steady rate, with header stamps."
-        )
-    if seen["no output"] > notable:
-        yield (
-            f"Samples in which {settings.output} is NaN or missing: {seen['no output']}. "
-            "Check that its source fills it in."
-        )
-    for index, signal in enumerate(settings.inputs):
-        if (count := seen[f"no input {index}"]) > notable:
-            yield (
-                f"Samples for which {signal} was not known: {count}. It had not begun, or was "
-                "silent, late or NaN. If it is published only on change, set sampling.hold_inputs."
-            )
 
 
 def _widths(channel: Channel) -> Iterator[str]:

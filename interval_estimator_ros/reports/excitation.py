@@ -36,7 +36,7 @@ class KeptRegressors:
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
         self._kept = array.array("d")
-        self._worst_errors = [0.0] * len(settings.prior_lower)
+        self._worst_errors = [0.0] * (len(settings.prior_lower) + 1)
 
     def add(self, run: Run, intervals: Sequence[Interval]) -> None:
         """Take one step."""
@@ -50,8 +50,8 @@ class KeptRegressors:
         settings = self._settings
         lower, upper = np.array(settings.prior_lower), np.array(settings.prior_upper)
         x = np.array(self._kept[len(self._kept) - samples * len(lower) :]).reshape(-1, len(lower))
-        noise = settings.noise_bound + settings.output_sensor
-        noise += float(np.maximum(-lower, upper).dot(self._worst_errors))
+        noise = settings.noise_bound + self._worst_errors[-1]
+        noise += float(np.maximum(-lower, upper).dot(self._worst_errors[:-1]))
 
         def for_window(window: int) -> Analysis:
             return analyze(

@@ -7,7 +7,6 @@ certain, so the pairs depend on the messages' times and not on the order in whic
 import math
 from collections import Counter, deque
 from collections.abc import Sequence
-from typing import NamedTuple, Protocol
 
 from ..settings.definitions import Settings
 from ..settings.units import SECOND, nanoseconds
@@ -15,6 +14,7 @@ from .cadence import Cadence, Step
 from .decimation import Decimation, messages_in
 from .input_history import InputHistory, Patience
 from .jumps import JumpCheck
+from .sample import UNKNOWN_PERIOD, Sample, Sink
 
 _MAX_PENDING = 20_000
 _CATCHING_UP = 4  # outputs
@@ -22,31 +22,32 @@ _ONE_STEP = (1, 1)
 _NO_STEP = (0, 0)
 
 
-class Sample(NamedTuple):
-    """y(k), with u(k-1). A value that is not known is NaN."""
+class MeanPeriod:
+    """The output's period, from unbroken runs of samples whose times jitter."""
 
-    time: int
-    output: float
-    inputs: Sequence[float]
-    interval: int
-    """Since the sample before, or 0 if a gap lies between them."""
-    usable: bool
-    """False if the sample may serve only as a lag."""
-    steps: tuple[int, int]
-    """The fewest and the most sampling periods since the sample before."""
+    def __init__(self) -> None:
+        self._total = self._count = self._runs = self._longest = 0
+        self._shortest = math.inf
+        self._running = False
 
+    def add(self, interval: int) -> None:
+        """Note the time between two samples, or 0 for a gap."""
+        if interval:
+            self._total += interval
+            self._count += 1
+            self._runs += not self._running
+            if not self._shortest <= interval <= self._longest:
+                self._shortest = min(self._shortest, interval)
+                self._longest = max(self._longest, interval)
+        self._running = bool(interval)
 
-class Sink(Protocol):
-    """Takes the samples, in order."""
-
-    def sample(self, sample: Sample) -> None:
-        """Take the next sample."""
-
-    def retract(self, time: float) -> None:
-        """The inputs given for this time and later may have been wrong."""
-
-    def begin_again(self, reason: str) -> None:
-        """The samples to come have nothing to do with those so far."""
+    def seconds(self) -> tuple[float, float]:
+        """Return bounds on the mean. Only the jitter at the ends of each run widens them."""
+        if not self._count:
+            return UNKNOWN_PERIOD
+        error = self._runs * (self._longest - self._shortest + 1)
+        total, count = self._total, self._count * SECOND
+        return max(total - error, 0) / count, (total + error) / count
 
 
 class Pairing:
@@ -75,6 +76,7 @@ class Pairing:
         self._decimation = Decimation(period, native) if period else None
         self._cadence = Cadence(native and native * messages_in(period, native))
         self._jump = JumpCheck()
+        self._mean = MeanPeriod()
         self._newest: tuple[int, float] | None = None
         self._previous: int | None = None
         self._lost = False
@@ -148,7 +150,9 @@ class Pairing:
             pending.popleft()
             if reason:
                 self._sink.begin_again(reason)
-            self._sink.sample(Sample(sample.time, sample.output, inputs, *sample[3:]))
+                self._mean = MeanPeriod()
+            self._mean.add(sample.interval)
+            self._sink.sample(sample._replace(inputs=inputs, period=self._mean.seconds()))
 
     def _patience(self, since: int, history: InputHistory) -> Patience:
         waited = self._now - since

@@ -9,7 +9,8 @@ from ..settings.definitions import Settings
 from ..settings.units import SECOND, nanoseconds
 from .clocks import Clocks, Reading
 from .input_history import Patience
-from .pairing import Pairing, Sink
+from .pairing import Pairing
+from .sample import Sink
 from .sequence import SequenceCheck
 from .simulated_time import SimulatedTime
 

@@ -1,6 +1,5 @@
 """The node's pairs of inputs and outputs, as arrays, and the regressors made from them."""
 
-import math
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
@@ -10,9 +9,9 @@ from ..core.rounding import HUGE, Array
 from ..logs.playback import Message, check_heard, play
 from ..logs.recording import Feed
 from ..model.regressor import Structure, lagged
+from ..model.signal_values import SignalValues
 from ..settings.definitions import Settings
-from ..signals.functions import unwrapped
-from ..timing.pairing import Sample
+from ..timing.sample import Sample
 from ..timing.sampler import Sampler
 
 
@@ -85,7 +84,8 @@ def paired(feed: Feed, readings: Iterable[Message], settings: Settings) -> Sampl
     play(readings, sampler)
     sampler.finish()
     check_heard(feed, settings.signals, sampler)
-    samples, count = collector.samples, len(collector.samples)
+    values, count = SignalValues(settings), len(collector.samples)
+    samples = [values.of(sample, settings) for sample in collector.samples]
     intervals = np.array([sample.interval for sample in samples], dtype=float)
     period = float(np.median(intervals[intervals > 0])) if intervals.any() else 0.0
     # A part with another period belongs to another model.
@@ -94,11 +94,8 @@ def paired(feed: Feed, readings: Iterable[Message], settings: Settings) -> Sampl
     age = position - np.maximum.accumulate(np.where(gap, position, 0))
     y = np.array([sample.output for sample in samples], dtype=float)
     u = np.full((len(settings.inputs), count), np.nan)
-    for index, signal in enumerate(settings.inputs):
-        apply = unwrapped(signal)[0].apply
-        # Each sample carries the inputs of the one before.
-        before = (sample.inputs[index] for sample in samples[1:])
-        u[index, :-1] = [value if math.isnan(value) else apply(value) for value in before]
+    # Each sample carries the inputs of the one before.
+    u[:, :-1] = np.reshape([each.inputs for each in samples[1:]], (max(count - 1, 0), len(u))).T
     u[:, :-1][:, gap[1:]] = np.nan
     y, u = (np.where(np.abs(each) <= HUGE**0.5, each, np.nan) for each in (y, u))
     return SampleArrays(y, u, age, round(period), sampler.clocks.name)

@@ -1,0 +1,43 @@
+"""What the timing layer hands on: samples on a grid."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple, Protocol
+
+UNKNOWN_PERIOD = (0.0, math.inf)
+
+
+class Sample(NamedTuple):
+    """y(k), with u(k-1). A value that is not known is NaN."""
+
+    time: int
+    output: float
+    inputs: Sequence[float]
+    interval: int
+    """About the time since the sample before, or 0 unless that one is its neighbour on the grid."""
+    usable: bool
+    """False if the sample may serve only as a lag."""
+    steps: tuple[int, int]
+    """The fewest and the most sampling periods since the sample before."""
+    period: tuple[float, float] = UNKNOWN_PERIOD
+    """The least and the most that the grid's period can be, in seconds."""
+    errors: Sequence[float] | None = None
+    """How far each input, and then the output, can be from what acted. None if all are exact."""
+    missed: Sequence["Sample"] = ()
+    """After a short gap of known length: the samples in it, with inputs but no output.
+
+    Then this sample has its inputs too, and its `steps` count the whole gap.
+    """
+
+
+class Sink(Protocol):
+    """Takes the samples, in order."""
+
+    def sample(self, sample: Sample) -> None:
+        """Take the next sample."""
+
+    def retract(self, time: float) -> None:
+        """The inputs given for this time and later may have been wrong."""
+
+    def begin_again(self, reason: str) -> None:
+        """The samples to come have nothing to do with those so far."""
