@@ -10,9 +10,12 @@ from ..core.estimator import MAX_RESTART_AFTER, METHODS
 from ..core.rounding import HUGE
 from ..core.validation import MAX_HORIZON, MAX_PARAMETERS, MIN_FORGETTING_FACTOR
 from .errors import InputError, nearest, shown
-from .value_types import FLAG, TEXT, ValueType, choice, real, several, whole
+from .value_types import FLAG, RANGE, TEXT, ValueType, choice, real, several, whole
 
 MAX_DELAY = 10_000
+# Each pole adds a difference to the averaged model, and higher ones drown in rounding error.
+MAX_AVERAGED_POLES = 10
+EXPECT = "expect."
 # Parameters that rclpy itself gives every node.
 _OF_ROS = ("use_sim_time", "start_type_description_service")
 
@@ -93,6 +96,20 @@ class Settings:
     drift_center: tuple[float, ...] = _live(
         "drift.center", several(_REAL, _EACH_PARAMETER), 0.0,
         "The middle of the range of that change.")
+    average_time: float = _live(
+        "average.time", _SECONDS, 0.0,
+        "The time over which the model's error is averaged, in seconds. 0 means no averaging.")
+    average_bound: float = _live(
+        "average.bound", _SIZE, 0.0,
+        "The largest averaged error of the model, sensor noise included, in the output's units. "
+        "average.time needs it.")
+    average_drift: float = _live(
+        "average.drift", real(0.0, 1.0), 0.0,
+        "The most that each physical parameter changes in a second, as a share of its size.")
+    average_spike: float = _live(
+        "average.spike", _SIZE, 0.0,
+        "An output further than this from the median of the five around it is left out. 0 keeps "
+        "them all.")
     method: str = _live(
         "estimator.method", choice(*METHODS), "polytope",
         "polytope is as narrow as the data allows. The other two are the paper's.")
@@ -135,6 +152,8 @@ class Settings:
         "enabled", FLAG, True,
         "False leaves samples unused, as when the robot is lifted. The drift goes on counting.")
     # fmt: on
+    expect: tuple[tuple[str, tuple[float, float]], ...] = ()
+    """For each key expect.NAME, the name and the range that the quantity should lie in."""
 
     @property
     def signals(self) -> tuple[str, ...]:
@@ -152,14 +171,43 @@ class Settings:
         return (*names, "offset") if self.offset else tuple(names)
 
     @property
+    def derived_names(self) -> tuple[str, ...]:
+        """The physical quantities that this model has; see model/derived.py."""
+        names = ["gain" + suffix for suffix in self.input_suffixes]
+        if self.na == 1:
+            names.append("time_constant")
+        if self.average_time and self.na == 2:
+            names += ["natural_frequency", "damping_ratio"]
+        if self.average_time and self.na == 1 and self.inputs:
+            names += ["kv", "ka", "ks"] if self.friction_input else ["kv", "ka"]
+        return tuple(names)
+
+    @property
+    def quantity_names(self) -> tuple[str, ...]:
+        """All that gets an interval, and so all that `expect` can name."""
+        return (*self.parameter_names, *self.derived_names)
+
+    @property
+    def friction_input(self) -> int | None:
+        """Which of the inputs after the first is sign(output), if any."""
+        wanted, *others = ("".join(s.split()) for s in (f"sign({self.output})", *self.inputs[1:]))
+        return others.index(wanted) + 1 if wanted in others else None
+
+    @property
     def input_suffixes(self) -> list[str]:
         """What tells the names that belong to each input apart."""
         count = len(self.inputs)
         return [f"_u{index + 1}" if count > 1 else "" for index in range(count)]
 
 
-_FIELDS = {field.metadata["row"].key: field for field in dataclasses.fields(Settings)}
+_FIELDS = {f.metadata["row"].key: f for f in dataclasses.fields(Settings) if f.metadata}
 TABLE: dict[str, Setting] = {key: field.metadata["row"] for key, field in _FIELDS.items()}
+
+
+def expectation(name: str) -> Setting:
+    """Return the row for expect.NAME. The table has none, since the names depend on the model."""
+    description = f"The range that {name} should lie in. Empty text means no check."
+    return Setting(EXPECT + name, RANGE, (), description, True)
 
 
 def belongs_to_ros(key: str) -> bool:
@@ -169,13 +217,15 @@ def belongs_to_ros(key: str) -> bool:
 
 def converted(given: Mapping[str, Any]) -> dict[str, Any]:
     """Return a value of the right type for every key, from values under keys like "model.na"."""
+    values = {}
     for key, value in given.items():
-        if key not in TABLE and not belongs_to_ros(key):
+        if key.startswith(EXPECT):
+            values[key] = RANGE.checked(key, value)
+        elif key not in TABLE and not belongs_to_ros(key):
             raise InputError(
                 f"{shown(key)} (set to {shown(value)}) is not a setting; "
-                f"the nearest is {nearest(key, TABLE)}"
+                f"the nearest is {nearest(key, [*TABLE, EXPECT + 'gain'])}"
             )
-    values = {}
     for key, row in TABLE.items():
         if key in given or row.default is not None:
             values[key] = row.kind.checked(key, given.get(key, row.default))
@@ -212,7 +262,10 @@ def checked(given: Mapping[str, Any]) -> Settings:
     names = values["model.names"]
     if names and not len(names) == len(set(names)) == n:
         raise InputError(f"model.names is {shown(list(names))}, but must list {n} different names")
-    settings = Settings(**{_FIELDS[key].name: value for key, value in values.items()})
+    expect = tuple((k.removeprefix(EXPECT), v) for k, v in values.items() if k not in TABLE and v)
+    settings = Settings(**{f.name: values[key] for key, f in _FIELDS.items()}, expect=expect)
+    _check_average(settings, given)
+    _check_expect(settings)
     ends = zip(settings.parameter_names, settings.prior_lower, settings.prior_upper, strict=True)
     for name, lower, upper in ends:
         if lower > upper:
@@ -220,6 +273,35 @@ def checked(given: Mapping[str, Any]) -> Settings:
                 f"prior.lower is {lower} for {name}, but must not exceed prior.upper ({upper})"
             )
     return settings
+
+
+def _check_average(settings: Settings, given: Mapping[str, Any]) -> None:
+    if settings.average_bound and "average.time" not in given:
+        raise InputError("average.time is missing, and average.bound means nothing without it")
+    if not settings.average_time:
+        return
+    if not settings.average_bound:
+        raise InputError("average.bound is missing or 0, but must be above 0 with average.time")
+    if settings.na > MAX_AVERAGED_POLES:
+        raise InputError(
+            f"model.na is {settings.na}, but must be at most {MAX_AVERAGED_POLES} with average.time"
+        )
+    if any(settings.drift_bound + settings.drift_center) and not settings.average_drift:
+        raise InputError(
+            "drift.bound or drift.center lets the parameters change, but average.drift is 0 and "
+            "says that they do not; set average.drift too"
+        )
+
+
+def _check_expect(settings: Settings) -> None:
+    known = settings.quantity_names
+    for name, _ in settings.expect:
+        if name not in known:
+            averaged = dataclasses.replace(settings, average_time=1.0).derived_names
+            hint = "it needs average.time"
+            if name not in averaged:
+                hint = f"the nearest is {nearest(name, known)}"
+            raise InputError(f"{shown(EXPECT + name)} names nothing that this model has; {hint}")
 
 
 def _one_each(key: str, values: tuple[Any, ...], count: int, what: str) -> tuple[Any, ...]:

@@ -5,6 +5,7 @@ be a string. Each of these accepts every spelling of what it means, and returns 
 """
 
 import array
+import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -98,5 +99,13 @@ def _text(value: Any) -> str:
     return value.strip()
 
 
+def _range(value: Any) -> tuple[float, ...]:
+    ends: tuple[float, ...] = several(real(-math.inf, math.inf), "").convert(value)
+    if ends and not (len(ends) == 2 and ends[0] <= ends[1]):
+        raise ValueError
+    return ends
+
+
+RANGE = ValueType("two numbers, [low, high]", _range)
 FLAG = ValueType("true or false", _flag)
 TEXT = ValueType("one line of text (quote words such as y, n, on and off)", _text)
