@@ -1,44 +1,71 @@
-"""The functions that an input may be wrapped in, as in `sign(/joint_states.velocity[knee])`."""
+"""The functions of a signal, and how each carries an error.
+
+Each takes a value that is off by at most `error`. It returns the function's value, and the most
+that this can be off. NaN stands for a value that is not known.
+"""
 
 import math
 import re
 from collections.abc import Callable
-from typing import NamedTuple
+
+Measured = tuple[float, float]
+"""A value and its error."""
+
+UNKNOWN = (math.nan, 0.0)
 
 
-class Function(NamedTuple):
-    """`error(u, e)` bounds how far the result can be off if u is off by at most e."""
-
-    apply: Callable[[float], float]
-    error: Callable[[float, float], float]
-
-
-def _at_most_as_far(_: float, error: float) -> float:
-    return error
+def _sign(value: float, error: float) -> Measured:
+    may_differ = error and abs(value) <= error
+    return math.copysign(1.0, value) if value else 0.0, 2.0 if may_differ else 0.0
 
 
 def _error_of_square(value: float, error: float) -> float:
     return (2.0 * abs(value) + error) * error
 
 
-IDENTITY = Function(float, _at_most_as_far)
-FUNCTIONS = {
-    "sign": Function(
-        lambda value: math.copysign(1.0, value) if value else 0.0,
-        lambda value, error: 2.0 if error and abs(value) <= error else 0.0,
-    ),
-    "sin": Function(math.sin, _at_most_as_far),
-    "cos": Function(math.cos, _at_most_as_far),
-    "abs": Function(abs, _at_most_as_far),
-    "square": Function(lambda value: value * value, _error_of_square),
-    "signed_square": Function(lambda value: value * abs(value), _error_of_square),
+POINTWISE: dict[str, Callable[[float, float], Measured]] = {
+    "sign": _sign,
+    "sin": lambda value, error: (math.sin(value), error),
+    "cos": lambda value, error: (math.cos(value), error),
+    "abs": lambda value, error: (abs(value), error),
+    "square": lambda value, error: (value * value, _error_of_square(value, error)),
+    "signed_square": lambda value, error: (value * abs(value), _error_of_square(value, error)),
 }
+"""The functions that need nothing but one value, which must be finite."""
+
+
+def clip(low: float, high: float, value: float, error: float) -> Measured:
+    """Limit a value. Well beyond a limit, the result is exact whatever the error."""
+    clipped = min(max(value, low), high)
+    return clipped, max(min(value + error, high) - clipped, clipped - max(value - error, low), 0.0)
+
+
+def wrapped_angle(value: float, error: float) -> Measured:
+    """Allow for the jump from pi to -pi, since the true angle may be on its other side."""
+    return value, error + math.tau if error and abs(value) + error >= math.pi else error
+
+
+def rate(now: Measured, before: Measured, period: tuple[float, float]) -> Measured:
+    """Return the change in one sampling period, divided by that period.
+
+    The time between the two stamps would be the wrong divisor: their jitter, which in a burst is
+    most of the period, would scale the result. The period is known only to lie between two limits,
+    so the error covers every period between them.
+    """
+    least, most = period
+    if not 0.0 < least <= most < math.inf:
+        return UNKNOWN
+    change = now[0] - before[0]
+    fastest, slowest = change / least, change / most
+    return 0.5 * (fastest + slowest), 0.5 * abs(fastest - slowest) + (now[1] + before[1]) / least
+
+
+# Until the table reader uses `parse_for_table`.
+FUNCTIONS = POINTWISE
 CALL = re.compile(r"(\w+)\s*\((.*)\)")
 
 
-def unwrapped(signal: str) -> tuple[Function, str]:
-    """Split a signal into its function and what is inside. A column's name may have brackets."""
+def unwrapped(signal: str) -> tuple[None, str]:
+    """Return what is inside a signal's function."""
     call = CALL.fullmatch(signal)
-    if call and call[1] in FUNCTIONS:
-        return FUNCTIONS[call[1]], call[2].strip()
-    return IDENTITY, signal
+    return None, call[2].strip() if call and call[1] in FUNCTIONS else signal

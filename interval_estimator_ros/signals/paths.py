@@ -1,138 +1,181 @@
 """Signal paths: a topic, then the fields that lead to one number in its messages.
 
-Messages may be rclpy's or those of the `rosbags` library.
+A path is a run of fields, and after each array a key and another run. Each run is checked in the
+first message of a type that reaches it, and from then on only followed.
 """
 
 import math
-import numbers
 import re
-from collections.abc import Sized
+from collections.abc import Callable
+from operator import attrgetter
 from typing import Any
 
-import numpy as np
-
 from ..settings.errors import InputError, shown
-from .functions import CALL, FUNCTIONS
+from .entries import EntryNames
+from .messages import fields_of as fields_of  # noqa: PLC0414, RUF100
+from .messages import is_array, is_number, members
+from .parsing import function_hint, parse
+from .quaternions import components, is_quaternion
 
 _TOPIC = re.compile(r"(~/|/)?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)
 _STEP = re.compile(r"\.([A-Za-z_]\w*)|\[([^\[\]]*)\]", re.ASCII)
 _POSITION = re.compile(r"-?[0-9]+")
-# Fields that name the entries of the arrays beside or below them.
-_NAME_FIELDS = ("name", "joint_names", "names")
+_MAX_DIGITS = 9
+# More than any robot has joints or frames. It bounds the memory if names never repeat.
+_MAX_NAMES_SEEN = 1000
 _EXAMPLES = "/y, /cmd_vel.linear.x, /cmd.data[2] or /joint_states.velocity[knee]"
 
 
-class _Entry(str):
-    """A step to the array entry with this name. Other steps are field names and positions."""
-
-
 class SignalPath:
-    """Reads one signal from the messages of `topic`."""
+    """Reads a signal's source from the messages of `topic`, and a quaternion as its angle."""
 
     def __init__(self, text: str) -> None:
-        self.text = text
-        self.names_seen: list[str] = []
-        """The entries of the last message that lacked ours."""
-        topic = _TOPIC.match(text)
-        if CALL.fullmatch(text):
-            raise InputError(
-                f"{shown(text)}: only an input may be wrapped, and in just one of "
-                + ", ".join(FUNCTIONS)
-            )
-        if not topic:
-            raise self._malformed(0)
-        self.topic = topic[0]
-        self._steps: list[Any] = []
-        position = topic.end()
-        while position < len(text):
-            step = _STEP.match(text, position)
-            if not step:
-                raise self._malformed(position)
-            self._steps.append(step[1] or self._index(step[2].strip(), position))
-            position = step.end()
-        if not self._steps or type(self._steps[0]) is not str:
-            self._steps.insert(0, "data")
+        signal = parse(text)
+        self.text, self._angle = signal.source, signal.angle
+        self._runs: list[list[str]] = [[]]
+        self._keys: list[int | str] = []  # positions and names
+        self.topic = self._split()
+        self.by_name = any(isinstance(key, str) for key in self._keys)
+        self.entry: Any = None
+        """The first entry that the last `read` chose by name, if any."""
+        self._seen: dict[str, None] = {}
+        # What has been checked, for messages of this type.
+        self._type: type | None = None
+        self._names: list[EntryNames] = []
+        self._last_run: Callable[[Any], Any] | None = None
+
+    @property
+    def names_seen(self) -> list[str]:
+        """The entries of the messages that lacked ours."""
+        return list(self._seen)
 
     def read(self, message: Any) -> float | None:
         """Return the number; NaN if its array is too short; None if the message is about others.
 
         Raise an InputError if messages of this type have no such number.
         """
-        node, holders = message, [message]
-        for depth, step in enumerate(self._steps):
-            if type(step) is str:
-                if step not in _fields(node):
-                    raise self._wrong(depth, node, f"has no field {step}")
-                holders.append(node)
-                node = getattr(node, step)
-                continue
-            if not _is_array(node):
-                raise self._wrong(depth, node, "is not an array")
-            if type(step) is _Entry:
-                names = self._names(holders, depth)
-                if step not in names:
-                    self.names_seen = names
+        if type(message) is not self._type:
+            self._type, self._names, self._last_run = type(message), [], None
+        node = message
+        if self._keys:
+            holders: list[Any] = []
+            self.entry = None
+            for run, key in enumerate(self._keys):
+                if run == len(self._names):
+                    self._check_array(run, node, holders)
+                for field in self._runs[run]:
+                    holders.append(node)
+                    node = getattr(node, field)
+                position = self._find(key, run, node, holders) if isinstance(key, str) else key
+                if position is None:
                     return None
-                step = names.index(step)
-            if step >= len(node):
-                return math.nan
-            node = node[step]
-        if type(node) is not float and not isinstance(node, numbers.Real | np.bool_):
-            raise self._wrong(len(self._steps), node, "is not a number")
-        return float(node)
+                if position >= len(node):
+                    return math.nan
+                node = node[position]
+                if self.entry is None and isinstance(key, str):
+                    self.entry = node
+        if self._last_run is None:
+            self._last_run = self._checked_last_run(node)
+        return float(self._last_run(node))
 
-    def _names(self, holders: list[Any], depth: int) -> list[str]:
-        for holder in reversed(holders):
-            for field in _NAME_FIELDS:
-                names = getattr(holder, field, None)
-                if isinstance(names, list):
-                    return names
-        raise InputError(
-            f"{shown(self.text)}: the message has no list of names ({', '.join(_NAME_FIELDS)}) "
-            f"to look {self._steps[depth]} up in; give a position, such as [0]"
-        )
+    def _find(self, name: str, run: int, array: Any, holders: list[Any]) -> int | None:
+        entries = self._names[run]
+        for names in entries.candidates(array, holders):
+            if name in names:
+                return names.index(name)
+        if not entries.can_name(array):
+            raise InputError(
+                f"{shown(self.text)}: the message has no list of names to look {name} up in, and "
+                "the entries have no names of their own; give a position, such as [0]"
+            )
+        if len(self._seen) < _MAX_NAMES_SEEN:
+            self._seen.update(dict.fromkeys(entries.likeliest(array, holders)))
+        return None
 
-    def _index(self, text: str, position: int) -> int | _Entry:
+    def _check_array(self, run: int, node: Any, holders: list[Any]) -> None:
+        *passed, array = self._checked_fields(run, node)
+        if not is_array(array):
+            raise self._wrong(run, array, "is not an array")
+        self._names.append(EntryNames(holders + passed))
+
+    def _checked_last_run(self, node: Any) -> Callable[[Any], Any]:
+        run, angle = len(self._keys), self._angle
+        end = self._checked_fields(run, node)[-1]
+        follow = attrgetter(".".join(self._runs[run])) if self._runs[run] else _itself
+        if angle is None:
+            if not is_number(end):
+                raise self._wrong(run, end, "is not a number")
+            return follow
+        if not is_quaternion(end):
+            raise self._wrong(run, end, "is not a quaternion: x, y, z and w, or 4 numbers, w first")
+        return lambda node: angle(*components(follow(node)))
+
+    def _checked_fields(self, run: int, node: Any) -> list[Any]:
+        """Return `node`, and what each field of the run leads to."""
+        nodes = [node]
+        for count, field in enumerate(self._runs[run]):
+            if field not in members(nodes[-1]):
+                raise self._wrong(run, nodes[-1], f"has no field {field}", count)
+            nodes.append(getattr(nodes[-1], field))
+        return nodes
+
+    def _split(self) -> str:
+        """Fill in the runs and the keys, and return the topic."""
+        text = self.text
+        topic = _TOPIC.match(text)
+        if not topic:
+            raise self._malformed(0)
+        position = topic.end()
+        while position < len(text):
+            step = _STEP.match(text, position)
+            if not step:
+                raise self._malformed(position)
+            if step[1]:
+                self._runs[-1].append(step[1])
+            else:
+                self._keys.append(self._key(step[2].strip(), position))
+                self._runs.append([])
+            position = step.end()
+        # A topic may carry a bare quaternion. A bare number or array is in `data`.
+        if not self._runs[0] and (self._keys or not self._angle):
+            self._runs[0].append("data")
+        return topic[0]
+
+    def _key(self, text: str, position: int) -> int | str:
         if _POSITION.fullmatch(text):
-            if text.startswith("-") or len(text) > 9:
+            if text.startswith("-") or len(text) > _MAX_DIGITS:
                 raise self._malformed(position)
             return int(text)
         if len(text) > 2 and text[0] == text[-1] and text[0] in "'\"":
-            return _Entry(text[1:-1])
+            return text[1:-1]
         if not text:
             raise self._malformed(position)
-        return _Entry(text)
+        return text
 
     def _malformed(self, position: int) -> InputError:
-        return InputError(
-            f"{shown(self.text)} goes wrong at character {position + 1}: "
-            f"a signal is a topic and then a field path, such as {_EXAMPLES}"
+        advice = function_hint(self.text) or (
+            f"; a signal is a topic and then a field path, such as {_EXAMPLES}"
         )
+        return InputError(f"{shown(self.text)} goes wrong at character {position + 1}{advice}")
 
-    def _wrong(self, depth: int, node: Any, problem: str) -> InputError:
-        steps = (f".{step}" if type(step) is str else f"[{step}]" for step in self._steps[:depth])
+    def _wrong(self, run: int, node: Any, problem: str, count: int | None = None) -> InputError:
+        """Describe the node after `count` fields of a run, or at its end."""
+        path = self.topic
+        for fields, key in zip(self._runs[:run], self._keys, strict=False):
+            path = ".".join([path, *fields]) + f"[{key}]"
+        path = ".".join([path, *self._runs[run][:count]])
         if fields := fields_of(node):
             problem += "; its fields are " + ", ".join(fields)
-        elif _is_array(node):
+        elif is_array(node):
             problem += "; it is an array, so add [position] or [name]"
-        return InputError(f"{shown(self.text)}: {self.topic}{''.join(steps)} {problem}")
+        return InputError(f"{shown(self.text)}: {path} {problem}")
 
 
-def fields_of(node: Any) -> list[str]:
-    """Return the fields of a message, without its constants. Anything else has none."""
-    return [name for name in _fields(node) if name[0] != "_" and not name.isupper()]
+def key_text(name: str) -> str:
+    """Return what chooses the entry with this name, between a path's brackets."""
+    plain = name == name.strip() and not re.match(r"[-0-9'\"]", name)
+    return name if plain else f"'{name}'"
 
 
-_FIELDS_BY_TYPE: dict[type, dict[str, Any]] = {}
-
-
-def _fields(node: Any) -> dict[str, Any]:
-    kind = type(node)
-    if kind not in _FIELDS_BY_TYPE:
-        listing = getattr(kind, "get_fields_and_field_types", None)
-        _FIELDS_BY_TYPE[kind] = listing() if listing else getattr(kind, "__dataclass_fields__", {})
-    return _FIELDS_BY_TYPE[kind]
-
-
-def _is_array(node: Any) -> bool:
-    return isinstance(node, Sized) and not isinstance(node, str)
+def _itself(node: Any) -> Any:
+    return node

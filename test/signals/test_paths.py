@@ -23,6 +23,7 @@ class State:
     data: float = 0.25
     label: str = "text"
     on: bool = True
+    K: float = 9.0
     name: list = field(default_factory=lambda: ["arm/hip.1", "2", "knee"])
     velocity: np.ndarray = field(default_factory=lambda: np.array([3.0, 4.0], dtype=np.float32))
     point: Point = field(default_factory=Point)
@@ -38,6 +39,7 @@ def read(signal, message=None):
     [
         ("/s", 0.25),
         ("~/s.on", 1.0),
+        ("/s.K", 9.0),
         ("robot/s.point.x", 1.5),
         ("/s.points[1].x", 2.5),
         ("/s.velocity[1]", 4.0),
@@ -45,6 +47,7 @@ def read(signal, message=None):
         ("/s.velocity['2']", 4.0),
         ("/s.point.speeds[ arm/hip.1 ]", 7.0),
         ("sign( /s.velocity[0] )", 3.0),
+        ("rate(clip(/s.velocity[0], -1, 1))", 3.0),
         ("/s.velocity[wrist]", None),
     ],
 )
@@ -69,9 +72,12 @@ def test_an_entry_beyond_the_array_is_missing(signal):
         ("/s.velocity[-1]", "character 12"),
         ("/s..x", "character 3"),
         ("/s/", "character 3"),
-        ("tan(/s)", "one of sign, sin, cos, abs, square, signed_square"),
-        ("sin(cos(/s))", "in just one of"),
-        ("__import__('os').getcwd()", "only an input may be wrapped"),
+        ("/s.points[1].z", "/s.points[1] has no field z"),
+        ("yaw(/s.point)", "/s.point is not a quaternion"),
+        ("yaw(/s.velocity)", "/s.velocity is not a quaternion"),
+        ("tan(/s)", "'tan' is not a function, only sign, sin, cos, abs, square, signed_square"),
+        ("sin(tan(/s))", "'tan' is not a function"),
+        ("__import__('os').getcwd()", "'__import__' is not a function"),
     ],
 )
 def test_a_wrong_path_says_what_exists(signal, message):
@@ -85,9 +91,16 @@ def test_a_name_needs_a_list_of_names():
         read("/p.speeds[knee]", Point())
 
 
-def test_the_output_cannot_be_wrapped():
-    with pytest.raises(InputError, match=r"^output: .* only an input"):
-        Topics(["/u", "abs(/y)"])
+def test_an_error_names_the_setting():
+    with pytest.raises(InputError, match=r"^output: .* clip takes"):
+        Topics(["/u", "clip(/y)"])
+
+
+def test_a_path_is_checked_again_for_another_type_of_message():
+    topics = Topics(["/s.x"])
+    assert topics.read(0, Point())[0] == [1.5]
+    with pytest.raises(InputError, match="has no field x"):
+        topics.read(0, State())
 
 
 def test_signals_of_one_topic_share_it():
@@ -95,7 +108,8 @@ def test_signals_of_one_topic_share_it():
     assert (topics.names, topics.routes) == (["/a", "/b"], [[0, 2, 3], [1]])
 
 
-PIECES = [*"/.[]()~-09' é", "s", "name", "points", "point", "velocity", "x", "knee", "sin", "data"]
+PIECES = [*"/.[]()~-09' é,", "s", "name", "points", "point", "velocity", "x", "knee", "sin", "data"]
+PIECES += ["yaw(", "clip(", "unwrap("]
 
 
 @settings(max_examples=1000, derandomize=True, deadline=None, database=None)
