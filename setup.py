@@ -23,5 +23,6 @@ setup(
         "scipy>=1.8",
         "tqdm>=4.57",
     ],
+    extras_require={"ulog": ["pyulog>=1.0"]},
     entry_points={"console_scripts": ["interval-estimator = interval_estimator_ros.cli.main:main"]},
 )

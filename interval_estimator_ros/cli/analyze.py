@@ -3,16 +3,19 @@
 from argparse import ArgumentParser, Namespace
 from contextlib import ExitStack
 from pathlib import Path
+from typing import cast
 
 from ..logs.bag.reader import Bag
-from ..logs.pipeline_run import estimate
+from ..logs.pipeline_run import estimate, estimate_all
 from ..logs.playback import readings
-from ..logs.published_run import recorded
-from ..logs.run import Observer
+from ..logs.published_run import interval_topics, recorded
+from ..logs.recording import Recording
+from ..logs.run import Observer, Run
+from ..pipeline.checks import INSIDE, OUTSIDE
 from ..reports.excitation import KeptRegressors, analysis_text
 from ..reports.run_plot import plot_format, write_plot
 from ..reports.steps_csv import StepsCsv
-from ..reports.summary import as_json, as_text
+from ..reports.summary import all_as_json, all_as_text, as_json, as_text
 from ..reports.trace import Trace
 from ..settings.definitions import Settings
 from ..settings.errors import InputError
@@ -22,42 +25,61 @@ from .output_files import check_targets, whole_file
 from .recording_options import opened
 
 PURPOSE = "Estimate as the node does, or sum up recorded intervals."
+_EXIT_OUTSIDE, _EXIT_UNDECIDED = 3, 4
 
 
 def add_options(command: ArgumentParser) -> None:
     """Declare the options that only this command has."""
     add = command.add_argument
     add("--config", metavar="FILE", type=Path, help="the node's YAML file")
-    add("--name", help="which estimator, if the YAML file or the bag has several")
+    add("--name", help="one estimator, if the YAML file or the bag has several")
+    add("--check", action="store_true", help="exit with 3 or 4 unless all is as `expect` says")
     add("--json", action="store_true", help="print the result as one JSON object")
     add("--csv", metavar="FILE", type=Path, help="write a row for every step")
     add("--plot", metavar="FILE", type=Path, help="draw the run, as .png, .svg or .pdf")
     add("--analysis", action="store_true", help="add the paper's analysis, to choose a horizon")
 
 
-def analyze(options: Namespace) -> None:
+def analyze(options: Namespace) -> int:
     """Estimate from the recording, or without a configuration read the intervals in it."""
-    settings, node = _configuration(options) if options.config else (None, "")
-    if options.analysis and not settings:
+    estimators = ParameterFile(options.config).estimators(options.name) if options.config else {}
+    if options.analysis and not estimators:
         raise InputError("--analysis works on the signals, so it needs --config")
-    file_format = plot_format(options.plot) if options.plot else ""
-    kept = KeptRegressors(settings) if settings and options.analysis else None
+    if options.check and not any(settings.expect for settings in estimators.values()):
+        raise InputError("--check has nothing to check: give --config FILE with `expect` in it")
     with ExitStack() as stack:
-        recording = opened(options, stack, node)
-        inputs = [*recording.files, *filter(None, [options.config])]
-        check_targets([options.csv, options.plot], inputs)
-        trace = Trace()
-        observers: list[Observer] = [trace] if options.plot else []
-        observers += [kept] if kept else []
+        recording = opened(options, stack)
+        if estimators:
+            names = list(estimators)
+        elif isinstance(recording, Bag):
+            names = interval_topics(recording, options.name)
+        else:
+            raise InputError("a table needs --config FILE; 'interval-estimator tune' writes one")
+        if len(names) == 1:
+            runs = [_one(recording, names[0], estimators.get(names[0]), options)]
+        else:
+            runs = _several(recording, names, estimators, options)
+    verdicts = {check.verdict for run in runs for check in run.checks}
+    if not options.check or verdicts == {INSIDE}:
+        return 0
+    return _EXIT_OUTSIDE if OUTSIDE in verdicts else _EXIT_UNDECIDED
+
+
+def _one(recording: Recording, name: str, settings: Settings | None, options: Namespace) -> Run:
+    file_format = plot_format(options.plot) if options.plot else ""
+    check_targets([options.csv, options.plot], [*recording.files, *filter(None, [options.config])])
+    kept = KeptRegressors(settings) if settings and options.analysis else None
+    trace = Trace()
+    observers: list[Observer] = [trace] if options.plot else []
+    observers += [kept] if kept else []
+    with ExitStack() as stack:
         if options.csv:
             observers.append(StepsCsv(stack.enter_context(whole_file(options.csv))))
         if settings:
-            feed = recording.feed(settings.signals)
+            feed = recording.feed(settings.signals, name)
             run = estimate(feed, readings(feed), settings, observers)
-        elif isinstance(recording, Bag):
-            run = recorded(recording, options.name, observers)
         else:
-            raise InputError("a table needs --config FILE; 'interval-estimator tune' writes one")
+            run = recorded(cast(Bag, recording), name, observers)
         analysis = kept.analysis(run.last.result.samples) if kept else None
         if options.plot:
             with whole_file(options.plot) as file:
@@ -69,9 +91,26 @@ def analyze(options: Namespace) -> None:
         if settings and analysis:
             say(["", *analysis_text(analysis, settings)])
     warn(run.warnings)
+    return run
 
 
-def _configuration(options: Namespace) -> tuple[Settings, str]:
-    """Return the estimator's settings and its full name."""
-    file = ParameterFile(options.config)
-    return file.settings(options.name), file.nodes(options.name or "")[0][0]
+def _several(
+    recording: Recording, names: list[str], estimators: dict[str, Settings], options: Namespace
+) -> list[Run]:
+    if options.csv or options.plot or options.analysis:
+        raise InputError(
+            "--csv, --plot and --analysis are for one estimator; choose with --name among "
+            + ", ".join(names)
+        )
+    if estimators:
+        feeds = recording.feeds([settings.signals for settings in estimators.values()], names)
+        runs = estimate_all(feeds, estimators)
+    else:
+        runs = {topic: recorded(cast(Bag, recording), topic, ()) for topic in names}
+    say(all_as_json(runs).splitlines() if options.json else all_as_text(runs))
+    concerned: dict[str, list[str]] = {}
+    for name, run in runs.items():
+        for warning in run.warnings:
+            concerned.setdefault(warning, []).append(name)
+    warn(text if who == names else f"{', '.join(who)}: {text}" for text, who in concerned.items())
+    return list(runs.values())

@@ -27,7 +27,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         options = _parser().parse_args(arguments)
         with _tidy_on_termination():
-            options.command(options)
+            return int(options.command(options) or 0)
     except SystemExit as stop:
         return int(stop.code or 0)
     except KeyboardInterrupt:
@@ -40,8 +40,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
         message = str(error)
     except OSError as error:
         message = f"{error.filename}: {error.strerror}" if error.filename else str(error)
-    else:
-        return 0
     # Only now, with the error's frames gone, has a progress bar been erased.
     say([f"{_PROGRAM}: {message}"], sys.stderr)
     return 1

@@ -5,7 +5,7 @@ import sys
 
 from ..settings.errors import InputError
 
-_VERSIONS = {"rosbags": "'rosbags>=0.11,<0.12'"}
+_VERSIONS = {"rosbags": "'rosbags>=0.11,<0.12'", "pyulog": "'pyulog>=1.0'"}
 
 
 def require(module: str, purpose: str) -> None:

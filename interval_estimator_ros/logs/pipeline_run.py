@@ -1,20 +1,22 @@
-"""Runs the node's pipeline over a feed."""
+"""Runs the node's pipeline over a feed, or several pipelines over one reading of a recording."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import islice
 
 from ..model.interval import Interval
 from ..pipeline import health
 from ..pipeline.channel import Channel, Report
 from ..settings.definitions import Settings
-from ..settings.errors import InputError
-from ..settings.units import SECOND, nanoseconds
-from .playback import Message, check_heard, play
-from .recording import Feed
+from ..settings.errors import InputError, named_in_errors
+from .durations import duration_warnings, unit_warnings
+from .playback import Player, check_heard
+from .progress import progress
+from .recording import Feed, Feeds, Message
 from .run import Observer, Run
 
-_UNKNOWN_TIME_CONSTANT = Interval("time_constant", 0.0, math.inf, 0.0)
 _CLOCKS = {"header": "header stamps", "receive": "the bag's receive times"}
+_MESSAGES_AT_ONCE = 4096  # each pipeline takes its share of these in turn
 
 
 def estimate(
@@ -24,53 +26,65 @@ def estimate(
     observers: Sequence[Observer] = (),
 ) -> Run:
     """Return the finished run."""
+    pipeline = _Pipeline(feed, settings, observers)
+    pipeline.play(messages)
+    return pipeline.finish()
 
-    def report(step: Report) -> None:
-        run.add(step, channel.epoch.reason)
 
-    def derived() -> list[Interval]:
-        intervals = channel.derived()
-        if not feed.timed and settings.na == 1:
-            intervals[-1] = _UNKNOWN_TIME_CONSTANT
+def estimate_all(feeds: Feeds, estimators: Mapping[str, Settings]) -> dict[str, Run]:
+    """Return the finished run of each estimator, by its name."""
+    pipelines, runs = {}, {}
+    for feed, (name, settings) in zip(feeds.each, estimators.items(), strict=True):
+        with named_in_errors(name):
+            pipelines[name] = _Pipeline(feed, settings, ())
+    total = sum(sum(feed.counts) for feed in feeds.each)
+    readings: Iterator[tuple[int, Message]] = iter(progress(feeds.readings(), "analyzing", total))
+    while batch := list(islice(readings, _MESSAGES_AT_ONCE)):
+        shares: list[list[Message]] = [[] for _ in pipelines]
+        for index, message in batch:
+            shares[index].append(message)
+        for pipeline, share in zip(pipelines.values(), shares, strict=True):
+            pipeline.play(share)
+    for name, pipeline in pipelines.items():
+        with named_in_errors(name):
+            runs[name] = pipeline.finish()
+    return runs
+
+
+class _Pipeline:
+    def __init__(self, feed: Feed, settings: Settings, observers: Sequence[Observer]) -> None:
+        if not settings.enabled:
+            raise InputError("enabled is false in the settings, so no sample would be used")
+        self._feed, self._settings = feed, settings
+        self._warnings = [*feed.warnings, *duration_warnings(feed, settings)]
+        self._channel = channel = Channel(
+            feed.adapted(settings), feed.routes, self._report, native=feed.native
+        )
+        self._run = Run(settings.parameter_names, self._derived, feed.timed, observers)
+        self._complete = feed.completer(settings)
+        self._player = Player(channel.sampler)
+
+    def play(self, messages: Iterable[Message]) -> None:
+        self._player.play(map(self._complete, messages) if self._feed.empty_inputs else messages)
+
+    def finish(self) -> Run:
+        feed, channel, run = self._feed, self._channel, self._run
+        channel.finish()
+        check_heard(feed, self._settings.signals, channel.sampler)
+        if not run.total:
+            raise InputError("the recording gives no sample; is sampling.period longer than it?")
+        run.source = f"times from {feed.clock or _CLOCKS.get(channel.sampler.clocks.name, 'none')}"
+        if not run.used + run.last.result.rejected:
+            run.warnings.append("No sample had a complete regressor: the intervals are the prior.")
+        run.warnings += health.findings(channel, health.counts(channel)) + self._warnings
+        run.warnings += unit_warnings(feed, self._settings)
+        return run
+
+    def _derived(self) -> list[Interval]:
+        intervals = self._channel.derived()
+        if not self._feed.timed and self._settings.na == 1:
+            intervals[-1] = Interval("time_constant", 0.0, math.inf, 0.0)
         return intervals
 
-    if not settings.enabled:
-        raise InputError("enabled is false in the settings, so no sample would be used")
-    run = Run(settings.parameter_names, derived, feed.timed, observers)
-    rows = _rows_in_period(feed, settings)
-    channel = Channel(feed.adapted(settings), feed.routes, report, native=feed.native)
-    play(messages, channel.sampler)
-    channel.finish()
-    check_heard(feed, settings.signals, channel.sampler)
-    if not run.total:
-        raise InputError("the recording gives no sample; is sampling.period longer than it?")
-    run.source = "times from " + (feed.clock or _CLOCKS.get(channel.sampler.clocks.name, "none"))
-    run.warnings = health.findings(channel, health.counts(channel)) + feed.warnings
-    if not run.used + run.last.result.rejected:
-        run.warnings.insert(0, "No sample had a complete regressor: the intervals are the prior.")
-    if feed.assumption and settings.na == 1:
-        run.warnings.append(f"The time constant is right only if {feed.assumption}.")
-    if not feed.timed and settings.na == 1:
-        run.warnings.append(
-            "The time constant is not known, because the table's times are not in a known unit. "
-            "Give --row-period, or a time column with a name such as 'time (s)'."
-        )
-    if rows > 1:
-        run.warnings.append(
-            f"The table's times are not known in seconds, so sampling.period ({settings.period:g}) "
-            f"was taken as {rows} rows. If it is in seconds, give --row-period."
-        )
-    return run
-
-
-def _rows_in_period(feed: Feed, settings: Settings) -> int:
-    """Without a unit of time, the period can only be one that counts rows."""
-    if feed.timed or not settings.period or not feed.native:
-        return 1
-    rows, rest = divmod(nanoseconds(settings.period), feed.native)
-    if rest:
-        raise InputError(
-            f"sampling.period is {settings.period:g}, but the table's times are not known in "
-            f"seconds; give --row-period, or make the period a multiple of {feed.native / SECOND:g}"
-        )
-    return rows
+    def _report(self, report: Report) -> None:
+        self._run.add(report, self._channel.epoch.reason)

@@ -6,12 +6,10 @@ from ..settings.errors import InputError, shown
 from ..settings.units import SECOND
 from ..timing.sampler import Sampler
 from .progress import progress
-from .recording import Feed, Values
+from .recording import Feed
+from .recording import Message as Message
 
-_TICK = SECOND // 10
-
-# The topic, the receive time, the topic's signals and the header stamp.
-Message = tuple[int, int, Values, int]
+_TICK = SECOND // 10  # as often as the node's timer
 
 
 def readings(feed: Feed) -> Iterator[Message]:
@@ -22,18 +20,32 @@ def readings(feed: Feed) -> Iterator[Message]:
         yield topic, received, values, stamp
 
 
+class Player:
+    """Hands messages to a sampler, in as many turns as need be. The caller finishes the sampler."""
+
+    def __init__(self, sampler: Sampler) -> None:
+        self._sampler = sampler
+        self._times: tuple[int | None, int, int] = None, 0, 0
+
+    def play(self, messages: Iterable[Message]) -> None:
+        """Hand over the next messages."""
+        take, advance = self._sampler.take, self._sampler.advance
+        previous, listened, due = self._times
+        for topic, received, values, stamp in messages:
+            # The sampler's patience needs a time that never goes back, as a table's may.
+            if previous is not None and received > previous:
+                listened += received - previous
+            previous = received
+            if listened >= due:
+                advance(listened)
+                due = listened + _TICK
+            take(topic, values, stamp, received)
+        self._times = previous, listened, due
+
+
 def play(messages: Iterable[Message], sampler: Sampler) -> None:
-    """Hand over the messages. The caller finishes the sampler."""
-    take, previous, listened, due = sampler.take, None, 0, 0
-    for topic, received, values, stamp in messages:
-        # The sampler's patience needs a time that never goes back, as a table's may.
-        if previous is not None and received > previous:
-            listened += received - previous
-        previous = received
-        if listened >= due:
-            sampler.advance(listened)
-            due = listened + _TICK
-        take(topic, values, stamp, received)
+    """Hand over all the messages in one turn."""
+    Player(sampler).play(messages)
 
 
 def check_heard(feed: Feed, signals: Sequence[str], sampler: Sampler) -> None:

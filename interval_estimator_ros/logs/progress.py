@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from typing import TypeVar
 
 _Item = TypeVar("_Item")
-_DELAY = 0.5
+_DELAY = 0.5  # seconds; for shorter work a bar would only flicker
 
 
 def progress(items: Iterable[_Item], action: str, total: int | None = None) -> Iterable[_Item]:

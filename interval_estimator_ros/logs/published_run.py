@@ -11,16 +11,15 @@ from ..pipeline.channel import Report
 from ..settings.errors import InputError, shown
 from ..settings.units import SECOND
 from .bag.message_types import PARAMETER_INTERVAL
-from .bag.reader import Bag, decoded
+from .bag.reader import Bag
 from .progress import progress
 from .run import Observer, Run
 
 _STATUSES = {status.value: status for status in Status}
 
 
-def recorded(bag: Bag, name: str | None, observers: Sequence[Observer]) -> Run:
-    """Return the run of one estimator. It needs a name only if the bag has several."""
-    topic = _topic(bag, name)
+def recorded(bag: Bag, topic: str, observers: Sequence[Observer]) -> Run:
+    """Return the run of the estimator that published on a topic."""
     message: Any = None
     layout: list[list[str]] = []
 
@@ -29,8 +28,9 @@ def recorded(bag: Bag, name: str | None, observers: Sequence[Observer]) -> Run:
 
     run = Run((), derived, True, observers)
     rejected_before = rejected = 0
-    for _, received, stored in progress(bag.messages([topic]), "reading", bag.counts[topic]):
-        message = decoded(stored)
+    stored = progress(bag.messages([topic]), "reading", bag.counts[topic])
+    for _, received, (decoder, data) in stored:
+        message = decoder.message(data)
         names = [[each.name for each in part] for part in (message.parameters, message.derived)]
         layout = layout or names
         if names != layout:
@@ -59,21 +59,22 @@ def recorded(bag: Bag, name: str | None, observers: Sequence[Observer]) -> Run:
     return run
 
 
-def _topic(bag: Bag, name: str | None) -> str:
+def interval_topics(bag: Bag, name: str | None) -> list[str]:
+    """Return the topics with recorded intervals, or only that of the estimator with this name."""
     topics = sorted(topic for topic, kind in bag.types.items() if kind == PARAMETER_INTERVAL)
     if not topics:
         raise InputError(
             f"{bag.path} has no recorded intervals, so give --config FILE to estimate them; "
             "'interval-estimator tune' writes such a file"
         )
-    matches = topics
-    if name is not None:
-        endings = (f"/{name.strip('/')}", f"/{name.strip('/')}/interval")
-        matches = [topic for topic in topics if topic in endings]
-        matches = matches or [topic for topic in topics if topic.endswith(endings)]
+    if name is None:
+        return topics
+    endings = (f"/{name.strip('/')}", f"/{name.strip('/')}/interval")
+    matches = [topic for topic in topics if topic in endings]
+    matches = matches or [topic for topic in topics if topic.endswith(endings)]
     if len(matches) != 1:
         raise InputError(f"choose with --name among the intervals on {', '.join(topics)}")
-    return matches[0]
+    return matches
 
 
 def _report(message: Any, received: int, rejected_before: int) -> Report:

@@ -1,13 +1,27 @@
 """What the commands need of a recording, be it a bag or a table."""
 
-from collections.abc import Callable, Iterator, Sequence
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 from ..settings.definitions import Settings
+from ..settings.units import SECOND
 
 Values = Sequence[float | None]
+# The topic, the receive time, the topic's signals and the header stamp.
+Message = tuple[int, int, Values, int]
+# A fitted step may be a little longer than the one that a period is a multiple of.
+NEARLY = 0.95
+
+
+class TimeOptions(NamedTuple):
+    """What the user says about a table's times."""
+
+    row_period: float | None = None
+    column: str | None = None
+    unit: str | None = None
 
 
 @dataclass
@@ -15,7 +29,7 @@ class Feed:
     """Some signals of a recording, as the topics that a `Sampler` takes."""
 
     routes: Sequence[Sequence[int]]
-    counts: Sequence[int]
+    counts: list[int]
     """How many messages each topic has."""
     messages: Callable[[], Iterator[tuple[int, int, Any]]]
     """Yields the topic, the receive time in nanoseconds, and the message as it is stored."""
@@ -25,8 +39,14 @@ class Feed:
     """The time between a table's outputs."""
     timed: bool = True
     """False if the times only put the samples in order, because their unit is not known."""
-    assumption: str = ""
-    """What is only assumed about that unit, in words."""
+    column_step: float = 0.0
+    """Then `native` in the time column's own unit, if there is such a column."""
+    unit_advice: str = ""
+    """And the option that would give that column its likeliest unit, in words."""
+    empty_inputs: bool = False
+    """Whether some rows of a table lack an input, which is then None."""
+    parsed: Callable[[Sequence[str]], Sequence[str]] = tuple
+    """Says of signals such as abs(y) whether they are a function or a column's name."""
     overrides: dict[str, Any] = field(default_factory=dict)
     """Settings that the kind of recording decides."""
     warnings: list[str] = field(default_factory=list)
@@ -42,7 +62,39 @@ class Feed:
 
     def adapted(self, settings: Settings) -> Settings:
         """Return the settings with which to replay this feed."""
-        return replace(settings, **self.overrides)
+        *inputs, output = self.parsed(settings.signals)
+        period = settings.period
+        # No model skips a thousand rows, so such a period counts in the column's own unit.
+        if period >= NEARLY * self.column_step > 0:
+            period *= self.native / SECOND / self.column_step
+        changes: dict[str, Any] = {"inputs": tuple(inputs), "output": output, "period": period}
+        return replace(settings, **changes, **self.overrides)
+
+    def completed(self, messages: Iterable[Message], settings: Settings) -> Iterable[Message]:
+        """Return the messages with a table's empty inputs filled in."""
+        return map(self.completer(settings), messages) if self.empty_inputs else messages
+
+    def completer(self, settings: Settings) -> Callable[[Message], Message]:
+        """Return a function that does so for each in turn: held with hold_inputs, or else NaN."""
+        held: Values = [math.nan] * len(settings.signals)
+
+        def complete(message: Message) -> Message:
+            nonlocal held
+            topic, time, cells, stamp = message
+            values = [old if new is None else new for old, new in zip(held, cells, strict=True)]
+            if settings.hold_inputs:
+                held = values
+            return topic, time, values, stamp
+
+        return complete
+
+
+class Feeds(NamedTuple):
+    """The feeds of several estimators."""
+
+    each: list[Feed]
+    readings: Callable[[], Iterator[tuple[int, Message]]]
+    """Reads the recording once, and yields each feed's messages after its position in `each`."""
 
 
 class Recording(Protocol):
@@ -54,8 +106,14 @@ class Recording(Protocol):
     def files(self) -> list[Path]:
         """Every file that belongs to it."""
 
-    def feed(self, signals: Sequence[str]) -> Feed:
-        """Return these signals, the inputs first and the output last."""
+    def feed(self, signals: Sequence[str], node: str = "") -> Feed:
+        """Return these signals: the inputs, then the output. Topics may be relative to `node`."""
+
+    def feeds(self, groups: Sequence[Sequence[str]], nodes: Sequence[str] = ()) -> Feeds:
+        """Return a feed for each group of signals, with the node of each if they are known."""
+
+    def entries(self, signal: str) -> list[str]:
+        """Return the names or positions that can stand for the first [*] in a signal."""
 
     def listing(self) -> list[str]:
         """Return lines that name the signals it holds."""

@@ -6,10 +6,11 @@ from typing import NamedTuple, Protocol
 from ..core.result import Status
 from ..model.interval import Interval, parameter_intervals
 from ..pipeline.channel import Report
+from ..pipeline.checks import Check
 from ..settings.units import SECOND
 
-# Reordered messages go back by less than this. Only another clock goes forward by more than that.
-_JUMP_BACK, _JUMP_FORWARD = SECOND // 2, 30 * 86_400 * SECOND
+_JUMP_BACK = SECOND // 2  # reordered messages go back by less
+_JUMP_FORWARD = 30 * 86_400 * SECOND  # only a change of clock goes forward by more
 _OK, _RESTARTED = Status.OK, Status.RESTARTED
 
 
@@ -48,6 +49,7 @@ class Run:
         self.elapsed = 0
         """Since the first sample, leaving out the jumps of the clock."""
         self.restarts: list[Restart] = []
+        self.checks: list[Check] = []
         self.warnings: list[str] = []
         self.source = ""
         """What was read, in words."""

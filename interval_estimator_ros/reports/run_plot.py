@@ -11,15 +11,24 @@ from ..core.rounding import HUGE, Array
 from ..logs.optional import require
 from ..logs.run import Run
 from ..model.interval import Interval
+from ..pipeline.checks import INSIDE, OUTSIDE, Check
 from ..settings.errors import InputError, printable
 from ..settings.units import SECOND
-from .summary import interval_table
+from .summary import printed
 from .trace import BANDS, POSITION, REJECTED, Trace
 
 _FORMATS = ("png", "svg", "pdf")
 _BAND, _LINE, _ALARM = "#9ecae1", "#08519c", "#d62728"
+_EXPECTED = "#238b45"
 _PANEL_INCHES = 1.7
-_MARKED_RESTARTS = 200
+_MOST_PANELS = {1: 3, 2: 12, 4: math.inf}  # by the number of columns
+_MARKED_RESTARTS = 200  # more would paint the panels over
+_LONGEST_TITLE = 60  # characters
+# A band has closed where it is at most this many times as wide as in its narrowest quarter.
+_CLOSED = 4
+# Heights of a panel. Ends beyond this are cut, which keeps the slope of a line that leaves it.
+_FAR_OFF = 10
+_LEAST_HEIGHT = 1e-12  # as a share of the values, for matplotlib to tell the limits apart
 
 
 def plot_format(path: Path) -> str:
@@ -48,7 +57,8 @@ def draw(run: Run, trace: Trace, output: str) -> Any:
     x = points[:, POSITION]
     bands = points[:, BANDS:].T.reshape(-1, 3, len(x))
     intervals = [*run.parameters, *run.derived()]
-    columns = 1 if len(intervals) <= 3 else 2 if len(intervals) <= 12 else 4
+    columns = next(count for count, most in _MOST_PANELS.items() if len(intervals) <= most)
+    checks = {check.name: check for check in run.checks}
     rows = math.ceil(len(intervals) / columns)
     figure = Figure(figsize=(max(11, 4.5 * columns), _PANEL_INCHES * (rows + 1.8)))
     grid = figure.add_gridspec(rows + 1, columns, height_ratios=[1.6] + [1] * rows)
@@ -58,7 +68,7 @@ def draw(run: Run, trace: Trace, output: str) -> Any:
     panels = [top]
     for index, (interval, band) in enumerate(zip(intervals, bands[2:], strict=True)):
         panels.append(figure.add_subplot(grid[1 + index // columns, index % columns], sharex=top))
-        _draw_interval(panels[-1], x, band, interval)
+        _draw_interval(panels[-1], x, band, interval, checks.get(interval.name))
     restarts = [each.elapsed / SECOND if run.timed else each.step for each in run.restarts]
     style: dict[str, Any] = {"color": _ALARM, "linestyle": "--", "linewidth": 0.8}
     for panel in panels:
@@ -69,7 +79,9 @@ def draw(run: Run, trace: Trace, output: str) -> Any:
         panel.tick_params(labelsize=8)
     for panel in panels[-columns:]:
         panel.set_xlabel("seconds from the first sample" if run.timed else "sample")
-    top.legend(loc="lower right", bbox_to_anchor=(1, 1), ncol=4, frameon=False, borderaxespad=0)
+    if checks:
+        top.plot([], [], color=_EXPECTED, label="expected range")
+    top.legend(loc="lower right", bbox_to_anchor=(1, 1), ncol=5, frameon=False, borderaxespad=0)
     figure.tight_layout()
     return figure
 
@@ -92,20 +104,29 @@ def _draw_output(
     panel.set_ylim(low, high)
 
 
-def _draw_interval(panel: Any, x: Array, band: Array, last: Interval) -> None:
+def _draw_interval(panel: Any, x: Array, band: Array, last: Interval, check: Check | None) -> None:
     # Scale to the band once it has closed. Its first steps, at the prior, run off the panel.
     width = band[1].clip(-HUGE, HUGE) - band[0].clip(-HUGE, HUGE)
     bounded = (np.abs(band[0]) < HUGE) & (np.abs(band[1]) < HUGE)
-    narrow = bounded & (width <= 4 * (_quantile(width[bounded], 0.25) or 0.0))
+    narrow = bounded & (width <= _CLOSED * (_quantile(width[bounded], 0.25) or 0.0))
     narrow[-1] = bounded[-1]
     known = band[:2, narrow] if narrow.any() else band[:, len(x) // 2 :]
+    if check:
+        known = np.append(known, [check.lower, check.upper])
     low, high = _padded(_quantile(known, 0.0), _quantile(known, 1.0), 0.0)
     _fill(panel, x, band, low, high, color=_BAND)
     # In a narrow band the estimate jumps from end to end, and a line would paint the band over.
     panel.plot(x, _clipped(band[2], low, high), ".", color=_LINE, markersize=1.5)
     panel.set_ylim(low, high)
-    lower, _, upper = interval_table([last])[1].split()[-3:]
+    lower, _, upper = printed(last)
     panel.set_title(f"{_literal(last.name)}   [{lower}, {upper}]", loc="left", fontsize=10)
+    if check:
+        ends = _clipped(np.array([check.lower, check.upper]), low, high)
+        panel.axhspan(*ends, color=_EXPECTED, alpha=0.1, linewidth=0, zorder=0)
+        for end in ends:
+            panel.axhline(end, color=_EXPECTED, linewidth=1, label="expected")
+        color = {INSIDE: _EXPECTED, OUTSIDE: _ALARM}.get(check.verdict, "black")
+        panel.set_title(check.verdict, loc="right", fontsize=10, color=color)
 
 
 def _fill(panel: Any, x: Array, band: Array, low: float, high: float, **style: Any) -> None:
@@ -115,7 +136,7 @@ def _fill(panel: Any, x: Array, band: Array, low: float, high: float, **style: A
 
 def _clipped(values: Array, low: float, high: float) -> Array:
     """Infinite ends run off the panel, instead of leaving a hole."""
-    return np.clip(values, low - 10 * (high - low), high + 10 * (high - low))
+    return np.clip(values, low - _FAR_OFF * (high - low), high + _FAR_OFF * (high - low))
 
 
 def _quantile(values: Array, share: float) -> float | None:
@@ -126,11 +147,13 @@ def _quantile(values: Array, share: float) -> float | None:
 def _padded(low: float | None, high: float | None, extra: float) -> tuple[float, float]:
     if low is None or high is None:
         return -1.0, 1.0
-    pad = max(0.1 * (high - low) + 0.5 * extra, 1e-12 * max(abs(low), abs(high))) or 1.0
+    pad = max(0.1 * (high - low) + 0.5 * extra, _LEAST_HEIGHT * max(abs(low), abs(high))) or 1.0
     return low - pad, high + pad
 
 
 def _literal(name: str) -> str:
     """Matplotlib would read text between dollar signs as a formula."""
     text = printable(name)
-    return (text if len(text) <= 60 else text[:57] + "...").replace("$", r"\$")
+    return (text if len(text) <= _LONGEST_TITLE else text[:_LONGEST_TITLE] + "...").replace(
+        "$", r"\$"
+    )

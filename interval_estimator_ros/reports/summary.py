@@ -1,23 +1,43 @@
-"""A finished run, as text for people and as JSON for programs."""
+"""Finished runs, as text for people and as JSON for programs."""
 
 import decimal
 import json
 import math
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from itertools import zip_longest
 from typing import Any
 
 from ..logs.run import Run
 from ..model.interval import Interval, rounded
+from ..pipeline.checks import INSIDE, Check
 from ..settings.units import SECOND
 
 _LISTED_RESTARTS = 50
+# Significant digits: those that show a width, the fewest shown, and all that a float has.
+_WIDTH_DIGITS, _LEAST_DIGITS, _ALL_DIGITS = 3, 4, 17
+_COLUMN_GAP = "   "
+_ENDS, _CHECK = ("lower", "estimate", "upper"), ("expected", "verdict")
 _NOTHING_KNOWN = ((-math.inf, math.inf), (0.0, math.inf))
 
 
 def as_json(run: Run, analysis: dict[str, Any] | None) -> str:
     """Return one object. Users store these: add keys if need be, but never change one."""
+    return _json(_document(run) | ({} if analysis is None else {"analysis": analysis}))
+
+
+def all_as_json(runs: Mapping[str, Run]) -> str:
+    """Return one object that lists each estimator's."""
+    return _json({"estimators": [{"name": name} | _document(run) for name, run in runs.items()]})
+
+
+def _json(document: dict[str, Any]) -> str:
+    return json.dumps(_finite(document), indent=2, allow_nan=False)
+
+
+def _document(run: Run) -> dict[str, Any]:
     result = run.last.result
-    document = {
+    return {
         "samples": result.samples,
         "rejected": result.rejected,
         "epoch": result.epoch,
@@ -34,21 +54,20 @@ def as_json(run: Run, analysis: dict[str, Any] | None) -> str:
             for each in run.restarts
         ],
         "warnings": run.warnings,
+        "checks": [
+            {"name": each.name, "lower": each.lower, "upper": each.upper, "verdict": each.verdict}
+            for each in run.checks
+        ],
     }
-    if analysis is not None:
-        document["analysis"] = analysis
-    return json.dumps(_finite(document), indent=2, allow_nan=False)
 
 
 def as_text(run: Run) -> list[str]:
     """Return the lines of the summary, without the warnings."""
     result = run.last.result
-    length = f" over {run.elapsed / SECOND:.6g} s" if run.timed else ""
     lines = [
-        *interval_table([*run.parameters, *run.derived()]),
+        *interval_table([*run.parameters, *run.derived()], run.checks),
         "",
-        f"Samples: {run.used} used, {run.skipped} skipped, {result.rejected} rejected{length} "
-        f"({run.source})",
+        f"Samples: {_counts(run)} ({run.source})",
         f"Restarts: {len(run.restarts) or 'none'}",
     ]
     for each in run.restarts[:_LISTED_RESTARTS]:
@@ -58,35 +77,78 @@ def as_text(run: Run) -> list[str]:
         lines.append(f"  and {len(run.restarts) - _LISTED_RESTARTS} more, which --json lists")
     if run.restarts:
         lines.append(f"The intervals rest on the {result.samples} samples since the last restart.")
-    return lines
+    return lines + _verdicts([(check, "") for check in run.checks])
 
 
-def interval_table(intervals: Sequence[Interval]) -> list[str]:
-    """Return aligned lines. The ends are rounded outward, so that they still hold as printed."""
-    rows = [("", "lower", "estimate", "upper")]
-    for name, lower, upper, estimate in intervals:
-        digits = _digits(lower, upper)
-        rows.append(
-            (
-                name,
-                rounded(lower, digits, decimal.ROUND_FLOOR),
-                "-" if (lower, upper) in _NOTHING_KNOWN else rounded(estimate, digits),
-                rounded(upper, digits, decimal.ROUND_CEILING),
-            )
-        )
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+def all_as_text(runs: Mapping[str, Run]) -> list[str]:
+    """Return one table of all the estimators, and a line on each one's samples."""
+    checks = [(check, f"{name}: ") for name, run in runs.items() for check in run.checks]
+    rows = [("estimator", "", *_ENDS, *_CHECK * bool(checks))]
+    for name, run in runs.items():
+        cells = _rows([*run.parameters, *run.derived()], run.checks)
+        rows += [("" if index else name, *row) for index, row in enumerate(cells)]
+    counts = [
+        f"{name}: {_counts(run)}; restarts: {len(run.restarts) or 'none'}"
+        for name, run in runs.items()
+    ]
+    return [*_aligned(rows, names=2), "", *counts, *_verdicts(checks)]
+
+
+def interval_table(intervals: Sequence[Interval], checks: Sequence[Check] = ()) -> list[str]:
+    """Return aligned lines."""
+    return _aligned([("", *_ENDS, *_CHECK * bool(checks)), *_rows(intervals, checks)], names=1)
+
+
+def printed(interval: Interval) -> tuple[str, str, str]:
+    """Return the lower end, the estimate and the upper end, rounded so that they still hold."""
+    _, lower, upper, estimate = interval
+    digits = _digits(lower, upper)
+    return (
+        rounded(lower, digits, decimal.ROUND_FLOOR),
+        "-" if (lower, upper) in _NOTHING_KNOWN else rounded(estimate, digits),
+        rounded(upper, digits, decimal.ROUND_CEILING),
+    )
+
+
+def _rows(intervals: Sequence[Interval], checks: Sequence[Check]) -> list[tuple[str, ...]]:
+    expected = {
+        each.name: (f"{each.lower:.15g} to {each.upper:.15g}", each.verdict) for each in checks
+    }
+    return [(each.name, *printed(each), *expected.get(each.name, ())) for each in intervals]
+
+
+def _aligned(rows: Sequence[Sequence[str]], names: int) -> list[str]:
+    """The numbers, which follow `names` columns, are set to the right."""
+    widths = [max(map(len, column)) for column in zip_longest(*rows, fillvalue="")]
+    numbers = range(names, names + len(_ENDS))
     return [
-        row[0].ljust(widths[0]) + "".join(row[i].rjust(widths[i] + 3) for i in (1, 2, 3))
+        _COLUMN_GAP.join(
+            cell.rjust(widths[i]) if i in numbers else cell.ljust(widths[i])
+            for i, cell in enumerate(row)
+        ).rstrip()
         for row in rows
     ]
 
 
+def _counts(run: Run) -> str:
+    length = f" over {run.elapsed / SECOND:.6g} s" if run.timed else ""
+    return f"{run.used} used, {run.skipped} skipped, {run.last.result.rejected} rejected{length}"
+
+
+def _verdicts(checks: Sequence[tuple[Check, str]]) -> list[str]:
+    """Each check comes with the words to put before it."""
+    counts = Counter(check.verdict for check, _ in checks)
+    lines = [f"Checks: {', '.join(f'{n} {verdict}' for verdict, n in sorted(counts.items()))}"]
+    lines += [f"  {owner}{check}" for check, owner in checks if check.verdict != INSIDE]
+    return lines if checks else []
+
+
 def _digits(lower: float, upper: float) -> int:
-    """Enough to show the width to two or three digits."""
     width = upper - lower
     if not 0.0 < width < math.inf:
-        return 4 if width else 17
-    return min(max(math.ceil(math.log10(max(-lower, upper) / width)) + 3, 4), 17)
+        return _LEAST_DIGITS if width else _ALL_DIGITS
+    needed = math.ceil(math.log10(max(-lower, upper) / width)) + _WIDTH_DIGITS
+    return min(max(needed, _LEAST_DIGITS), _ALL_DIGITS)
 
 
 def _finite(value: Any) -> Any:

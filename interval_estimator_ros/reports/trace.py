@@ -9,7 +9,7 @@ from ..logs.run import Run
 from ..model.interval import Interval
 from ..settings.units import SECOND
 
-_MAX_POINTS = 4096
+_MAX_POINTS = 4096  # half as many are still more than a plot has pixels
 # Columns: the position on the axis, the output if it was rejected, then three for each band.
 POSITION, REJECTED, BANDS = 0, 1, 2
 

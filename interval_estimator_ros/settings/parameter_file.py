@@ -2,24 +2,31 @@
 
 import codecs
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
 import yaml
 
 from .definitions import TABLE, Settings, checked
-from .errors import InputError, shown
+from .errors import InputError, named_in_errors, shown
 
 DEFAULT_NAME = "interval_estimator"
 _PARAMETERS = "ros__parameters"
+# Limits far above real use, within which any file is answered in less than a second.
 _MAX_BYTES = 1_000_000
 _MAX_DEPTH = 32
+_MAX_ITEMS = 50_000  # keys, values, lists and mappings
+_MAX_NAME = 1000  # characters in the full name of a section or a setting
+_MAX_NAME_PARTS = 1000  # in the names of all sections together
+# libyaml, which ROS reads the file with too, is twenty times as fast as PyYAML's own parser.
+_LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
+_TOO_DEEP = f"the YAML is nested too deeply: over {_MAX_DEPTH} levels"
 # Spellings as rcl's parser reads them. They differ from PyYAML's, which takes 1:30 for 90.
 _TRUE = re.compile("y|Y|yes|Yes|YES|true|True|TRUE|on|On|ON")
 _FALSE = re.compile("n|N|no|No|NO|false|False|FALSE|off|Off|OFF")
 _INTEGERS = ((re.compile(r"[-+]?0[0-7]{1,20}"), 8), (re.compile(r"[-+]?[0-9]{1,18}"), 10))
-_REAL = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
+_REAL = re.compile(r"[-+]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]+)?")
 
 
 class ParameterFile:
@@ -27,10 +34,11 @@ class ParameterFile:
 
     def __init__(self, path: Path | str) -> None:
         self._path = path
-        try:
+        with named_in_errors(path):
             self._sections = list(_sections(_document(_text(Path(path))), ""))
-        except InputError as error:
-            raise InputError(f"{path}: {error}") from None
+            if sum(name.count("/") for name, _ in self._sections) > _MAX_NAME_PARTS:
+                raise InputError(f"the sections' names have more than {_MAX_NAME_PARTS} parts")
+        self._patterns = [name.split("/")[1:] for name, _ in self._sections]
 
     @property
     def names(self) -> list[str]:
@@ -43,10 +51,9 @@ class ParameterFile:
     def values(self, name: str) -> dict[str, Any]:
         """Return what the node with this full name is given. As in ROS, later sections win."""
         values: dict[str, Any] = {}
-        for pattern, section in self._sections:
-            parts = {"**": r"(/\w+)*", "*": r"/\w+"}
-            expression = "".join(parts.get(p, "/" + re.escape(p)) for p in pattern.split("/")[1:])
-            if re.fullmatch(expression, name):
+        matches = _matcher(name)
+        for pattern, (_, section) in zip(self._patterns, self._sections, strict=True):
+            if matches(pattern):
                 values.update(section)
         return values
 
@@ -65,15 +72,44 @@ class ParameterFile:
             for each in chosen
         ]
 
+    def estimators(self, name: str | None = None) -> dict[str, Settings]:
+        """Return the settings of each estimator by its full name, or only of the one named."""
+        nodes, found = dict(self.nodes(name or "")), {}
+        if name and len(nodes) > 1:
+            raise self._several(nodes)
+        for node, values in nodes.items():
+            with named_in_errors(self._path), named_in_errors(node * (len(nodes) > 1)):
+                found[node] = checked(values)
+        return found
+
     def settings(self, name: str | None = None) -> Settings:
         """Return the settings of one estimator. It needs a name only if the file has several."""
-        nodes = dict(self.nodes(name or ""))
-        if len(nodes) > 1:
-            raise InputError(f"{self._path} has several estimators; name one of {', '.join(nodes)}")
-        try:
-            return checked(*nodes.values())
-        except InputError as error:
-            raise InputError(f"{self._path}: {error}") from None
+        found = self.estimators(name)
+        if len(found) > 1:
+            raise self._several(found)
+        return next(iter(found.values()))
+
+    def _several(self, names: Iterable[str]) -> InputError:
+        return InputError(f"{self._path} has several estimators; name one of {', '.join(names)}")
+
+
+def _matcher(name: str) -> Callable[[list[str]], bool]:
+    """Return a test of a pattern's parts against a node's full name, which never backtracks."""
+    parts = name.split("/")[1:]
+    # Bit i stands for the place after i parts of the name.
+    end = 1 << len(parts)
+    before = {"*": end - 1}
+    for index, part in enumerate(parts):
+        before[part] = before.get(part, 0) | 1 << index
+
+    def matches(pattern: list[str]) -> bool:
+        reached = 1
+        for part in pattern:
+            # Any number of parts reaches every place from the first that has been reached.
+            reached = reached | -reached if part == "**" else (reached & before.get(part, 0)) << 1
+        return bool(reached & end)
+
+    return matches
 
 
 def _text(path: Path) -> str:
@@ -84,7 +120,7 @@ def _text(path: Path) -> str:
     except OSError as error:
         raise InputError(error.strerror or "cannot be read") from None
     if len(content) > _MAX_BYTES:
-        raise InputError("too large for a parameter file")
+        raise InputError(f"too large for a parameter file: over {_MAX_BYTES:,} bytes")
     marked = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     try:
         return content.decode("utf-16" if marked else "utf-8")
@@ -98,21 +134,33 @@ def _document(text: str) -> yaml.Node | None:
         line = text.count("\n", 0, pasted.end()) + 1
         raise InputError(f"line {line} has a no-break space; type an ordinary one")
     try:
-        depth = 0
-        for event in yaml.parse(text):
+        depth = items = 0
+        for event in yaml.parse(text, _LOADER):
+            items += isinstance(event, yaml.NodeEvent)
+            if items > _MAX_ITEMS:
+                raise InputError(f"too large for a parameter file: over {_MAX_ITEMS:,} items")
             depth += isinstance(event, yaml.CollectionStartEvent)
             depth -= isinstance(event, yaml.CollectionEndEvent)
             if depth > _MAX_DEPTH:
-                raise InputError("the YAML is nested too deeply")
+                raise InputError(_TOO_DEEP)
             if isinstance(event, yaml.AliasEvent):
                 raise InputError("ROS does not read YAML aliases (*name); write the values out")
-        return yaml.compose(text)  # type: ignore[no-any-return]
+        return yaml.compose(text, _LOADER)  # type: ignore[no-any-return]
     except yaml.MarkedYAMLError as error:
-        where = f" at line {error.problem_mark.line + 1}" if error.problem_mark else ""
-        hint = "; in a [list], quote a signal that has brackets" * ("got '['" in str(error.problem))
+        mark = error.problem_mark
+        where = f" at line {mark.line + 1}" if mark else ""
+        if "nesting" in str(error.problem):  # libyaml looks ahead, and has a limit of its own
+            raise InputError(_TOO_DEEP) from None
+        hint = _hint("".join(text.split("\n")[mark.line :][:1])) if mark else ""
         raise InputError(f"not valid YAML{where}: {error.problem}{hint}") from None
     except yaml.YAMLError:
         raise InputError("holds a control character, so it is no YAML file") from None
+
+
+def _hint(line: str) -> str:
+    if re.match(r" *\t", line):
+        return "; indent with spaces, not tabs"
+    return "; in a [list], quote a signal that has brackets" if re.search(r"\w\[", line) else ""
 
 
 def _sections(node: yaml.Node | None, name: str) -> Iterator[tuple[str, dict[str, Any]]]:
@@ -125,12 +173,12 @@ def _sections(node: yaml.Node | None, name: str) -> Iterator[tuple[str, dict[str
             _flatten(child, "", values)
             yield name, values
         else:
-            yield from _sections(child, f"{name}/{_key(key).strip('/')}")
+            yield from _sections(child, _joined(f"{name}/", _key(key).strip("/"), key))
 
 
 def _flatten(node: yaml.MappingNode, prefix: str, values: dict[str, Any]) -> None:
     for key, child in node.value:
-        name = prefix + _key(key)
+        name = _joined(prefix, _key(key), key)
         if isinstance(child, yaml.MappingNode):
             _flatten(child, name + ".", values)
         elif name in values:
@@ -141,6 +189,12 @@ def _flatten(node: yaml.MappingNode, prefix: str, values: dict[str, Any]) -> Non
             raise InputError(f"line {key.start_mark.line + 1}: {shown(name)} has no value")
         else:
             values[name] = _scalar(child)
+
+
+def _joined(prefix: str, text: str, key: yaml.Node) -> str:
+    if len(prefix) + len(text) > _MAX_NAME:
+        raise InputError(f"line {key.start_mark.line + 1}: a name has over {_MAX_NAME} characters")
+    return prefix + text
 
 
 def _key(node: yaml.Node) -> str:

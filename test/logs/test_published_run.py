@@ -67,7 +67,9 @@ def test_one_of_several_estimators_is_chosen_by_name(tmp_path, run):
     _, steps = run
     both = [*entries(steps[:9], "/hip/interval"), *entries(steps[:20], "/knee/interval", start=9)]
     bag = MESSAGES.write(tmp_path / "bag", both)
-    assert "/hip/interval, /knee/interval" in refusal("analyze", bag)
+    assert "/hip/interval, /knee/interval" in refusal("analyze", bag, "--name", "ankle")
+    every = [(each["name"], each["used"]) for each in analyzed(bag)["estimators"]]
+    assert every == [("/hip/interval", 7), ("/knee/interval", 18)]
     assert analyzed(bag, None, "--name", "hip")["used"] == 7
     assert analyzed(bag, None, "--name", "/knee/interval")["used"] == 18
 

@@ -2,11 +2,12 @@
 
 import os
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 from ...settings.errors import InputError
+from ..damage import detail
 
 PARAMETER_INTERVAL = "interval_estimator_ros/msg/ParameterInterval"
 # A pip install has no msg folder. A test keeps these equal to it.
@@ -38,18 +39,16 @@ _IDL_HEADING = re.compile(r"^=+\nIDL: .*\n", re.MULTILINE)
 _INCLUDE = re.compile(r"^\s*#include.*", re.MULTILINE)
 
 
-def decoder(name: str, embedded: str, ros1: bool) -> Callable[[bytes], Any]:
-    """Return a function that turns the bytes of a message of type `name` into an object."""
+def type_store(name: str, embedded: str) -> Any:
+    """Return a store of `rosbags` that can decode this type, given the bag's definition if any."""
     from rosbags.typesys import Stores, TypesysError, get_typestore
 
     store = get_typestore(Stores.EMPTY)
     try:
         store.register(_with_parts(name, _parsed(name, embedded) if embedded.strip() else {}))
     except (TypesysError, SyntaxError, UnicodeError) as error:
-        detail = str(error).partition("\n")[0][:200]
-        raise InputError(f"the definition of {name} cannot be read ({detail})") from None
-    deserialize = store.deserialize_ros1 if ros1 else store.deserialize_cdr
-    return lambda data: deserialize(data, name)
+        raise InputError(f"the definition of {name} cannot be read ({detail(error)})") from None
+    return store
 
 
 def _parsed(name: str, text: str) -> dict[str, Any]:
@@ -78,11 +77,11 @@ def _with_parts(name: str, known: dict[str, Any]) -> dict[str, Any]:
 def _parts(definition: Any) -> Iterator[str]:
     from rosbags.interfaces import Nodetype
 
-    for _, (kind, detail) in definition[1]:
+    for _, (kind, inner) in definition[1]:
         if kind in (Nodetype.ARRAY, Nodetype.SEQUENCE):
-            kind, detail = detail[0]
+            kind, inner = inner[0]
         if kind == Nodetype.NAME:
-            yield detail
+            yield inner
 
 
 def _looked_up(name: str) -> Any:

@@ -1,38 +1,36 @@
 """A ROS 2 or ROS 1 bag as a recording."""
 
-import re
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
+from functools import partial
 from itertools import islice
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from ...settings.errors import InputError, nearest, shown
-from ...signals.paths import fields_of
+from ...settings.errors import InputError, named_in_errors, nearest, shown
+from ...signals.listing import entry_names, paths_in
+from ...signals.parsing import parse
+from ...signals.paths import SignalPath
 from ...signals.topics import Topics
+from ..damage import damage_reported
 from ..optional import require
-from ..recording import Feed, Values
-from .message_types import decoder
+from ..recording import Feed, Feeds, Message
+from .decoding import Decoder, SignalReader, Stored
 from .sqlite import Connection
-from .storage import METADATA, ZSTD, damage_reported, open_file, storage_paths, zstd
+from .storage import METADATA, open_file, storage_paths
 
-_LISTED_ENTRIES = 16
-_LISTED_MESSAGES = 20
-_UNLISTED_FIELDS = ("header", "layout", "stamp", "covariance")
-
-# The file that a message came from, how to decode it, and its bytes.
-Stored = tuple[Path, Callable[[bytes], Any], bytes]
+_NAMES_IN_ERRORS = 16
+# Several publishers may share a topic, each with joints or frames of its own, and at its own rate.
+_LISTED_MESSAGES = 200
 
 
 class Bag:
-    """`stack` closes the files. `node` is the estimator's full name, for relative topics."""
+    """`stack` closes the files."""
 
-    def __init__(self, path: Path, stack: ExitStack, node: str = "") -> None:
+    def __init__(self, path: Path, stack: ExitStack) -> None:
         require("rosbags", "Reading a bag")
-        self.path, self._node = path, node
+        self.path = path
         self._files = []
         self.counts: Counter[str] = Counter()
         self.types: dict[str, str] = {}
@@ -47,7 +45,7 @@ class Bag:
             self._files.append((each, file, connections))
         if not self.types:
             raise InputError(f"{path} holds no messages")
-        self._decoders: dict[tuple[str, str], Callable[[bytes], Any]] = {}
+        self._decoders: dict[tuple[str, str], Decoder] = {}
 
     @property
     def files(self) -> list[Path]:
@@ -56,28 +54,69 @@ class Bag:
         patterns = (METADATA, "*.db3*", "*.mcap*", "*.bag")
         return [path for path, _, _ in self._files] + [p for g in patterns for p in folder.glob(g)]
 
-    def feed(self, signals: Sequence[str]) -> Feed:
+    def feed(self, signals: Sequence[str], node: str = "") -> Feed:
         """See `Recording`."""
+        return self._feed(signals, node)[0]
+
+    def feeds(self, groups: Sequence[Sequence[str]], nodes: Sequence[str] = ()) -> Feeds:
+        """See `Recording`."""
+        feeds = []
+        subscribers: dict[str, list[tuple[int, int, Feed]]] = {}
+        for index, (signals, node) in enumerate(
+            zip(groups, nodes or [""] * len(groups), strict=True)
+        ):
+            feed, names = self._feed(signals, node)
+            feeds.append(feed)
+            for topic, name in enumerate(names):
+                subscribers.setdefault(name, []).append((index, topic, feed))
+
+        def readings() -> Iterator[tuple[int, Message]]:
+            by_position = list(subscribers.values())
+            for position, time, stored in self.messages(list(subscribers)):
+                for index, topic, feed in by_position[position]:
+                    values, stamp = feed.read(topic, stored)
+                    yield index, (topic, time, values, stamp)
+
+        return Feeds(feeds, readings)
+
+    def entries(self, signal: str) -> list[str]:
+        """See `Recording`."""
+        topic = self._find(SignalPath(signal).topic, "")
+        if names := entry_names(signal, self._first_messages(topic)):
+            return names
+        raise InputError(f"{shown(signal)}: the first messages on {topic} have no such entries")
+
+    def _feed(self, signals: Sequence[str], node: str) -> tuple[Feed, list[str]]:
+        """Return the bag's names for the feed's topics too."""
         topics = Topics(signals)
-        names = [self.find(name) for name in topics.names]
+        names = [self._find(name, node) for name in topics.names]
         if len(set(names)) < len(names):
             raise InputError(f"write each topic in one way only, not as {', '.join(topics.names)}")
-
-        def read(topic: int, stored: Stored) -> tuple[Values, int]:
-            return topics.read(topic, decoded(stored))
+        readers = [
+            SignalReader(
+                partial(topics.read, topic), not any(parse(signals[i]).angle for i in route)
+            )
+            for topic, route in enumerate(topics.routes)
+        ]
 
         def absence(signal: int) -> str:
             seen = topics.paths[signal].names_seen
-            return f"its messages name {', '.join(seen[:_LISTED_ENTRIES])}" if seen else ""
+            return f"its messages name {', '.join(seen[:_NAMES_IN_ERRORS])}" if seen else ""
 
-        counts = [self.counts[name] for name in names]
-        return Feed(topics.routes, counts, lambda: self.messages(names), read, absence=absence)
+        feed = Feed(
+            topics.routes,
+            [self.counts[name] for name in names],
+            lambda: self.messages(names),
+            lambda topic, stored: readers[topic].content(stored),
+            absence=absence,
+        )
+        return feed, names
 
-    def find(self, name: str) -> str:
-        """Return the bag's topic for a name that may be relative or private."""
-        namespace = self._node.rpartition("/")[0]
+    def _find(self, name: str, node: str) -> str:
+        """Return the bag's topic for a name that may be relative to a node's, or private."""
+        namespace = node.rpartition("/")[0]
         if name.startswith("~"):
-            expanded, ending = self._node + name[1:], name[1:]
+            expanded, ending = node + name[1:], name[1:]
         elif name.startswith("/"):
             expanded, ending = name, None
         else:
@@ -98,17 +137,17 @@ class Bag:
         )
 
     def messages(self, topics: Sequence[str]) -> Iterator[tuple[int, int, Stored]]:
-        """Yield the position in `topics`, the receive time, and what `decoded` takes."""
+        """Yield the position in `topics`, the receive time, and the bytes with their decoder."""
         for path, file, connections in self._files:
             with damage_reported(path):
                 wanted = {
-                    c.key: (topics.index(c.topic), self._decoder(c, file.ros1))
-                    for c in connections
-                    if c.topic in topics
+                    each.key: (topics.index(each.topic), self._decoder(each, file.ros1))
+                    for each in connections
+                    if each.topic in topics
                 }
                 for key, time, data in file.messages(wanted) if wanted else ():
-                    topic, decode = wanted[key]
-                    yield topic, int(time), (path, decode, data)
+                    topic, decoder = wanted[key]
+                    yield topic, int(time), (decoder, data)
 
     def listing(self) -> list[str]:
         """See `Recording`."""
@@ -117,57 +156,20 @@ class Bag:
             lines.append(f"{topic} ({kind}, {self.counts[topic]} messages)")
             signals: dict[str, None] = {}
             try:
-                # Several publishers may share a topic, each with joints of its own.
-                for _, _, stored in islice(self.messages([topic]), _LISTED_MESSAGES):
-                    signals.update(dict.fromkeys(_signals(topic, decoded(stored), [])))
+                for message in self._first_messages(topic):
+                    signals.update(dict.fromkeys(paths_in(topic, message)))
             except InputError as error:
                 lines.append(f"    cannot be read: {error}")
             lines += [f"    {signal}" for signal in signals]
         return lines
 
-    def _decoder(self, connection: Connection, ros1: bool) -> Callable[[bytes], Any]:
+    def _first_messages(self, topic: str) -> Iterator[Any]:
+        for _, _, (decoder, data) in islice(self.messages([topic]), _LISTED_MESSAGES):
+            yield decoder.message(data)
+
+    def _decoder(self, connection: Connection, ros1: bool) -> Decoder:
         key = (connection.type, connection.definition)
         if key not in self._decoders:
-            try:
-                decode = decoder(*key, ros1)
-            except InputError as error:
-                raise InputError(f"{connection.topic}: {error}") from None
-            self._decoders[key] = decode if ros1 else _unpacking(decode)
+            with named_in_errors(connection.topic):
+                self._decoders[key] = Decoder(self.path, *key, ros1)
         return self._decoders[key]
-
-
-def decoded(stored: Stored) -> Any:
-    """Return the message."""
-    path, decode, data = stored
-    try:
-        return decode(data)
-    except Exception as error:  # see `damage_reported`
-        raise InputError(
-            f"{path} has a message that is damaged, or was recorded with another definition of "
-            f"its type ({str(error).rstrip('.')[:200]})"
-        ) from None
-
-
-def _unpacking(decode: Callable[[bytes], Any]) -> Callable[[bytes], Any]:
-    """Each message may be compressed by itself. No CDR message begins as those do."""
-    decompress = zstd().decompress
-    return lambda data: decode(decompress(data) if data[:4] == ZSTD else data)
-
-
-def _signals(path: str, node: Any, names: list[str]) -> Iterator[str]:
-    """Yield the path of each number in a message. Long arrays are shown by their first entry."""
-    if isinstance(node, int | float | np.number | np.bool_):
-        yield path
-    elif isinstance(node, list | np.ndarray):
-        if len(node) == len(names) and all(isinstance(name, str) for name in names):
-            keys = [name if re.match(r"[^-0-9]", name) else f"'{name}'" for name in names]
-        else:
-            keys = [str(key) for key in range(len(node) if len(node) <= _LISTED_ENTRIES else 1)]
-        for key, entry in zip(keys, node, strict=False):
-            yield from _signals(f"{path}[{key}]", entry, names)
-    else:
-        lists = (getattr(node, field, None) for field in ("name", "joint_names", "names"))
-        names = next((each for each in lists if isinstance(each, list)), names)
-        for field in fields_of(node):
-            if not field.endswith(_UNLISTED_FIELDS) and not field.startswith("structure_needs"):
-                yield from _signals(f"{path}.{field}", getattr(node, field), names)

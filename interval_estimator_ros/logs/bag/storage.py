@@ -1,11 +1,12 @@
 """Finds the files of a bag, and opens each by what it holds, whatever its name."""
 
+import functools
 import importlib
 import re
 import shutil
 import tempfile
 from collections.abc import Collection, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any
 
@@ -61,7 +62,9 @@ class LibraryFile:
 
 def is_bag(path: Path) -> bool:
     """Whether the path is meant as a bag, though perhaps a damaged one."""
-    if path.is_dir() or path.name == METADATA or _STORAGE_NAME.fullmatch(path.name):
+    if path.is_dir():
+        return any(map(_has_bag_name, path.iterdir()))
+    if _has_bag_name(path):
         return True
     return _magic(path).startswith((_SQLITE, _MCAP, _ROS1))
 
@@ -80,7 +83,9 @@ def storage_paths(path: Path) -> list[Path]:
     if not paths:
         inside = sorted(each.parent.name for each in path.glob("*/" + METADATA))
         advice = f"; name one of the bags in it, such as {inside[0]}" if inside else ""
-        raise InputError(f"{path} is not a bag: it has no .db3, .mcap or .bag file{advice}")
+        raise InputError(
+            f"{path} is not a bag: it has no .db3, .mcap or .bag file, and no table{advice}"
+        )
     if len({re.sub(r"[0-9]+", "", each.name) for each in paths}) > 1:
         names = ", ".join(sorted(each.name for each in paths)[:4])
         raise InputError(f"{path} holds different recordings ({names}); name one of them")
@@ -106,26 +111,17 @@ def open_file(path: Path, stack: ExitStack) -> SqliteFile | LibraryFile:
     return file
 
 
-@contextmanager
-def damage_reported(path: Path) -> Iterator[None]:
-    """Damage can make the readers raise almost anything. Turn that into one clear line."""
-    try:
-        yield
-    except InputError:
-        raise
-    except Exception as error:
-        if isinstance(error, OSError) and error.strerror and error.filename:
-            raise InputError(f"{error.filename}: {error.strerror}") from None
-        detail = str(error).rstrip(".")[:200] or type(error).__name__
-        raise InputError(f"{path} is truncated or damaged ({detail})") from None
-
-
+@functools.cache
 def zstd() -> Any:
     """Return the Zstandard module that came with `rosbags`, which depends on the versions."""
     for name in ("compression.zstd", "backports.zstd"):
         with suppress(ImportError):
             return importlib.import_module(name)
     return importlib.import_module("zstandard")
+
+
+def _has_bag_name(path: Path) -> bool:
+    return path.name == METADATA or bool(_STORAGE_NAME.fullmatch(path.name))
 
 
 def _magic(path: Path) -> bytes:

@@ -2,39 +2,43 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
-from pathlib import Path
 
 from ...settings.errors import InputError, shown
 from .numbers import is_text, is_value
-from .text import SPACES, cells_of, encoding_of, filled_width, lines
+from .text import SPACES, Line, Lines, cells_of, filled_width
 
-_SAMPLE_LINES = 400
-_SAMPLE_CELLS = 5000
-_HEADER_ROWS = 3
+SAMPLE_LINES = 400
+"""The layout is worked out from this many lines, which is more than any preamble has."""
+# Of a wide table, only about this many characters are looked at, but at least this many rows.
+_SAMPLE_CHARACTERS, _LEAST_ROWS = 50_000, 5
+_PARSED_ROWS = 20  # enough to tell numbers from text
+_HEADER_ROWS = 3  # such as groups, names and units
+_LONGEST_QUOTE = 60  # characters, in an error
 _COMMENT = re.compile(r"\s*(#(?!N/A|NV|[A-Z/0]+[!?])|%|//)")
 _DECIMAL_COMMAS_ONLY = re.compile(r"([^,]|(?<=\d),(?=\d))*")
 _DIGIT = re.compile(r"\d")
 _NAME_AND_UNIT = re.compile(r"[^\s(\[]+(?:\s*[(\[][^)\]]*[)\]])?")
 
-Row = tuple[int, list[str]]
+
+def first_lines(lines: Iterable[Line]) -> list[Line]:
+    """Return the first lines that have more than separators."""
+    return list(islice((each for each in lines if each[1].strip(' \t\n,;|"\x1a')), SAMPLE_LINES))
 
 
 class Layout:
-    """The shape of one table. Errors do not name the file."""
+    """The shape of one table. `head` stands in for its first lines. Errors do not name the file."""
 
-    def __init__(self, path: Path) -> None:
-        self._path = path
-        self.encoding = encoding_of(path)
-        filled = (each for each in lines(path, self.encoding) if each[1].strip(' \t\n,;|"\x1a'))
-        head = list(islice(filled, _SAMPLE_LINES))
+    def __init__(self, lines: Lines, head: Iterable[Line] = ()) -> None:
+        self._lines = lines
+        head = first_lines(head or lines())
         numeric = [line for _, line in head if _DIGIT.search(line) and not _COMMENT.match(line)]
         if not numeric:
             raise InputError("it has no rows of numbers" if head else "it is empty")
         # The later lines are data, whatever stands above them.
         typical = numeric[len(numeric) // 2 :]
-        typical = typical[-max(5, _SAMPLE_CELLS * 10 // len(typical[-1])) :]
+        typical = typical[-max(_LEAST_ROWS, _SAMPLE_CHARACTERS // len(typical[-1])) :]
         self.separator = _separator(typical)
         rows = [cells_of(line, self.separator) for line in typical]
         self._least = _commonest([filled_width(cells) for cells in rows])
@@ -51,21 +55,32 @@ class Layout:
         """Why a line above the data was not taken for its header."""
         self._first_line = self._read_headers(head, start)
         self.width = max([self.width, *map(len, self.headers)])
-        self.last_line = ""
-        """The last line that `rows` has yielded."""
+        above = (line for number, line in head if number < self._first_line)
+        self._headings = {_wording(line) for line in above if not _COMMENT.match(line)} - {""}
+        self.ends_whole = True
+        """Whether the last line that `rows` has yielded has its line break."""
 
-    def rows(self) -> Iterator[Row]:
-        """Yield each line of data: its number, and `width` or more cells, or none if blank."""
+    def rows(self) -> Iterator[tuple[int, list[str] | None]]:
+        """Yield each line's number and its cells: `width` or more, or none if it is blank.
+
+        None stands for the cells where the lines above the data come again, before another run.
+        """
         separator, width, first = self.separator, self.width, self._first_line
         # Cells after the last named or usual one may be empty, and nothing else.
         usable = max([self._least, *map(filled_width, self.headers)]) if self.headers else width
-        for number, line in lines(self._path, self.encoding):
+        in_run = False
+        for number, line in self._lines():
             if number < first:
                 continue
             if line[0] in "#%/ " and _COMMENT.match(line):
                 # A row that is commented out leaves a hole in the data.
                 if self._is_data(line.lstrip("#%/ ")):
                     yield number, [""] * width
+                continue
+            if line[0] not in "-0123456789" and self._headings and _wording(line) in self._headings:
+                if in_run:
+                    yield number, None
+                in_run = False
                 continue
             cells = cells_of(line, separator)
             if len(cells) != width or (usable < width and cells[usable].strip()):
@@ -75,7 +90,7 @@ class Layout:
                 cells = self._fitted(number, cells, usable)
             elif width == 1 and line.isspace():
                 cells = []
-            self.last_line = line
+            self.ends_whole, in_run = line[-1] == "\n", True
             yield number, cells
 
     def _fitted(self, number: int, cells: list[str], usable: int) -> list[str]:
@@ -99,7 +114,7 @@ class Layout:
         cells = [cells[index] for index in self.numeric]
         return any(map(is_value, cells)) and not any(map(is_text, cells))
 
-    def _read_headers(self, head: Sequence[tuple[int, str]], start: int) -> int:
+    def _read_headers(self, head: Sequence[Line], start: int) -> int:
         """Fill in `headers`, and return the number of the first line of data."""
         # A title may look like data, such as a date above a single column.
         for index in range(start + 1, min(start + _HEADER_ROWS + 1, len(head) - 2)):
@@ -168,7 +183,9 @@ class Layout:
 
 def _separator(typical: Sequence[str]) -> str:
     def share_of_values(separator: str) -> float:
-        cells = [c for line in typical[-20:] for c in cells_of(line, separator) if c.strip()]
+        cells = [
+            c for line in typical[-_PARSED_ROWS:] for c in cells_of(line, separator) if c.strip()
+        ]
         return sum(map(is_value, cells)) / max(len(cells), 1)
 
     def splits(separator: str) -> bool:
@@ -186,14 +203,22 @@ def _separator(typical: Sequence[str]) -> str:
     if "\t" in options and 2 * sum(",\t" in line for line in typical) <= len(typical):
         spaced = any(re.search(r"\d +[-+]?\d*[.,]\d", line) for line in typical)
         options = ["\t", SPACES] if spaced else ["\t"]
-    elif not options or all(_DECIMAL_COMMAS_ONLY.fullmatch(line) for line in typical[-20:]):
+    elif not options or all(
+        _DECIMAL_COMMAS_ONLY.fullmatch(line) for line in typical[-_PARSED_ROWS:]
+    ):
         options.append(SPACES)
     return max(options, key=share_of_values)
 
 
 def _is_numeric(rows: Sequence[Sequence[str]], index: int) -> bool:
-    cells = [row[index] for row in rows[-20:] if index < len(row)]
+    cells = [row[index] for row in rows[-_PARSED_ROWS:] if index < len(row)]
     return sum(map(is_value, cells)) >= sum(map(is_text, cells))
+
+
+def _wording(line: str) -> str:
+    """Return what Run 1 and Run 2 have in common, or nothing for a line without words."""
+    text = _DIGIT.sub("", line).strip("\ufeff \t\n")
+    return text if re.search(r"[^\W\deE]", text) else ""
 
 
 def _commonest(widths: Sequence[int]) -> int:
@@ -202,4 +227,4 @@ def _commonest(widths: Sequence[int]) -> int:
 
 
 def _cut(line: str) -> str:
-    return shown(line.strip()[:60])
+    return shown(line.strip()[:_LONGEST_QUOTE])

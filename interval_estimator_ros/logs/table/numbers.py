@@ -22,7 +22,12 @@ _MOMENT = re.compile(
     r"(\d\d?):(\d\d):(\d\d)(?:[.,](\d+))? ?(?:Z|UTC|([-+])(\d\d):?(\d\d)?|([AP]M))?",
     re.ASCII,
 )
+_LONGEST_NUMBER = 400  # characters: more than any float written out in full
 _EPOCH = datetime.date(1970, 1, 1).toordinal()
+
+
+class Moment(int):
+    """A date or a time of day, in nanoseconds."""
 
 
 def number(cell: str, grouping: str = "") -> float:
@@ -41,13 +46,13 @@ def number(cell: str, grouping: str = "") -> float:
         text = text.replace(",", "")
     elif _POINT_THOUSANDS.fullmatch(text) or (grouping == "." and _EITHER.fullmatch(text)):
         text = text.replace(".", "")
-    if len(text) > 400 or not _PLAIN.fullmatch(text):
+    if len(text) > _LONGEST_NUMBER or not _PLAIN.fullmatch(text):
         raise ValueError(cell)
     return float(text.replace(",", ".").replace("d", "e"))
 
 
-def moment(cell: str) -> int | None:
-    """Return a time of day, with its date if that is clear, in nanoseconds. Else return None."""
+def moment(cell: str) -> Moment | None:
+    """Return a time of day, with its date if that is clear, or else None."""
     match = _MOMENT.fullmatch(cell.strip())
     if not match:
         return None
@@ -61,7 +66,7 @@ def moment(cell: str) -> int | None:
         return None
     zone = (int(zone_hours or 0) * 60 + int(zone_minutes or 0)) * (-1 if sign == "-" else 1)
     seconds = ((days * 24 + hour) * 60 + minute - zone) * 60 + second
-    return seconds * SECOND + int(fraction[:9].ljust(9, "0"))
+    return Moment(seconds * SECOND + int(fraction[:9].ljust(9, "0")))
 
 
 def is_value(cell: str) -> bool:

@@ -3,8 +3,10 @@
 import codecs
 import csv
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from typing import TextIO
 
 from ...settings.errors import InputError
 
@@ -21,25 +23,17 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
-_OTHER_FORMATS = {
-    b"PK\x03\x04": "a spreadsheet or a zip archive; save the table as CSV",
-    b"\xd0\xcf\x11\xe0": "an Excel workbook; save the table as CSV",
-    b"\x1f\x8b": "compressed; unpack it first",
-    b"\x28\xb5\x2f\xfd": "compressed; unpack it first",
-    b"MATLAB 5": "a MAT file; save the table as CSV",
-    b"MATLAB 7": "a MAT file; save the table as CSV",
-}
 _OPEN_QUOTE = re.compile(r'(^|[,;\t|]) *"([^"]|"")*\Z')
 _SPACED_CELL = re.compile(r'"([^"]*)"|(\S+)')
+
+Line = tuple[int, str]
+Lines = Callable[[], Iterator[Line]]
 
 
 def encoding_of(path: Path) -> str:
     """Return the encoding that the file marks, or else the likeliest. Numbers survive any guess."""
     with path.open("rb") as file:
         head = file.read(_HEAD)
-    for magic, what in _OTHER_FORMATS.items():
-        if head.startswith(magic):
-            raise InputError(f"this is {what}")
     for mark, name in _MARKS:
         if head.startswith(mark):
             return name
@@ -52,9 +46,9 @@ def encoding_of(path: Path) -> str:
     return "utf-8" if 2 * invalid <= sum(not each.isascii() for each in text) else WINDOWS
 
 
-def lines(path: Path, encoding: str) -> Iterator[tuple[int, str]]:
+def lines(path: Path, encoding: str) -> Iterator[Line]:
     """Yield each line's number and its text, with its end. A quoted cell may join several."""
-    with path.open(encoding=encoding, errors="replace") as file:
+    with _decoded(path, encoding) as file:
         number, readline = 0, file.readline
         while line := readline(_MAX_LINE):
             number += 1
@@ -68,6 +62,15 @@ def lines(path: Path, encoding: str) -> Iterator[tuple[int, str]]:
                     raise InputError(f"line {first} opens a quotation that is never closed")
                 line = line[:-1] + " " + more.replace("\0", " ")
             yield first, line
+
+
+@contextmanager
+def _decoded(path: Path, encoding: str) -> Iterator[TextIO]:
+    try:
+        with path.open(encoding=encoding, errors="replace") as file:
+            yield file
+    except UnicodeError:
+        raise InputError("it is damaged, or is not text") from None
 
 
 def cells_of(line: str, separator: str) -> list[str]:

@@ -1,176 +1,177 @@
-"""Finds a table's time column, and judges whether and how its times can be used."""
+"""One column that may hold the time: whether it keeps time, and in which unit."""
 
 import math
-import re
-import statistics
-from collections.abc import Collection
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
 
 from ...settings.errors import InputError, shown
 from ...settings.units import SECOND
-from .layout import Layout
-from .names import column_names
-from .numbers import moment, number
+from .numbers import Moment
+from .sheet import LINE, NEW_RUN, Row
+from .spacing import fitted_period, regular_share, steps_between
+from .time_names import UNITS, Claim, TimeName, Unit
 
-PLOTJUGGLER = "__time"
-_UNITS = {
-    word: (name, scale)
-    for name, scale, words in (
-        ("seconds", SECOND, "s sec secs second seconds"),
-        ("milliseconds", 10**6, "ms msec millis millisecond milliseconds"),
-        ("microseconds", 10**3, "us \u03bcs usec micros microsecond microseconds"),
-        ("nanoseconds", 1, "ns nsec nanos nanosecond nanoseconds"),
-        ("minutes", 60 * SECOND, "min mins minute minutes"),
-        ("days", 86_400 * SECOND, "d day days"),
-        ("hours", 3600 * SECOND, "h hr hour hours"),
-    )
-    for word in words.split()
-}
-_TIME_WORDS = {"time", "times", "timestamp", "stamp", "datetime", "zeit", "temps", "tiempo", "tid"}
-_MAYBE_TIME_WORDS = {"t", "date", "elapsed", "seconds", "sec", "secs", "millis", "micros"}
-# Of the years 2001 to 2096, in seconds.
-_EPOCH_RANGE = (1e9, 4e9)
+# A clock goes back only where a run begins, or where two rows have changed places.
+_MOST_BACK = 0.1
+# If more of the rows than this share their time with the one before, their order is all it tells.
+_MOST_SHARED = 0.2
+# The share of regular steps that makes a clock of a column whose name does not say that it is one.
+EVEN = 0.9
+_SINCE_1970 = (1e9, 4e9)  # the years 2001 to 2096, in seconds
 _SPREADSHEET_DAYS = (36_000, 72_000)  # the same years, as spreadsheets count
-_STEPS_KEPT = 1001
+# In seconds. With longer steps, what looks like a time since 1970 is in a finer unit since boot.
+_LONGEST_DATED_STEP = 90
+# The likeliest unit makes a step shorter than this many seconds, but not a thousand times shorter.
+_LONGEST_LIKELY_STEP = 2
+_DECIMAL_UNITS = [UNITS[symbol] for symbol in ("s", "ms", "us", "ns")]
 _MAX_TIME = 1e19
+_DAY = UNITS["d"].nanoseconds
 
 
 class TimeColumn:
-    """Is shown a column's cells once, and then turns them into nanoseconds."""
+    """Is judged by its first rows, `head`.
 
-    def __init__(self, index: int, name: str, words: list[str]) -> None:
-        self.index, self.name = index, name
-        self.grouping = ""
-        self.timed = True
-        self.unit = ""
-        self.assumed = False
-        """Whether the unit is only taken to be the second."""
-        self.step = 0
-        """The usual time between rows."""
-        self._certain = bool(_TIME_WORDS.intersection(words))
-        self._stated = next((_UNITS[word] for word in reversed(words) if word in _UNITS), None)
-        self._scale = 1
-        self._first: float | None = None
-        self._previous: float | None = None
-        self._steps: list[float] = []
-        self._forward = self._still = self._back = self._texts = 0
-        self._whole = True
-        self._moments = False
-        self._first_text = ""
+    Args:
+        fraction: the position and the unit of a second column, which has the parts of a second.
+    """
 
-    def see(self, line: int, cell: str) -> None:
-        """Take in the next row's cell."""
-        try:
-            value = self._value(cell)
-        except ValueError:
-            self._texts += 1
-            self._first_text = self._first_text or f"line {line}: {shown(cell.strip())}"
-            return
-        if value is None:
-            return
-        previous, self._previous = self._previous, value
-        if self._whole and value % 1:
-            self._whole = False
-        if previous is None:
-            self._first = value
-        elif value > previous:
-            self._forward += 1
-            if self._forward <= _STEPS_KEPT:
-                self._steps.append(value - previous)
-        elif value == previous:
-            self._still += 1
-        else:
-            self._back += 1
+    def __init__(
+        self,
+        index: int,
+        name: str,
+        meaning: TimeName,
+        head: Sequence[Row],
+        fraction: tuple[int, Unit] | None = None,
+    ) -> None:
+        self.index, self.name, self.meaning, self._fraction = index, name, meaning, fraction
+        self.columns = (index, fraction[0]) if fraction else (index,)
+        self.label = shown(name) if name else str(index + 1)
+        cells = [cell for row in head if row and (cell := self._cell(row)) is not None]
+        self.varies = len(set(cells)) > 2  # a date changes at midnight
+        self._texts = [cell for cell in cells if isinstance(cell, str)]
+        self.values = [cell for cell in cells if not isinstance(cell, str)]
+        self._moments = bool(self.values) and isinstance(self.values[0], Moment)
+        self.steps = steps_between(self.values)
+        self.step = fitted_period(self.steps)
+        """The period, in the column's own unit."""
+        self.evenness = regular_share(self.steps, self.step) if self.step else 0.0
+        self.unit, self.known, self.guessed = self._unit()
+        """Unless it is known or guessed, the unit is only the likeliest, and gives no result."""
 
-    def fault(self, sparse: bool) -> str | None:
-        """Return None if the times can be used, or else why not: nothing if they are no times."""
-        steps = self._forward + self._still + self._back
-        if self._texts > steps:
-            return self._certain * f"{self._first_text} is not a time in a form that is understood"
-        if not self._forward + self._back:
-            return self._certain * "it does not advance"
-        if self._back > 0.9 * steps and self._certain:
-            raise InputError(
-                f"the times in {shown(self.name)} run backwards; sort the rows by them"
-            )
-        if self._back > 0.1 * steps:
-            return self._certain * "it often goes back"
-        usual = statistics.median_low(self._steps)
-        regular = [step for step in self._steps if usual <= 2 * step <= 3 * usual]
-        if not (self._certain or sparse) and (self._still or len(regular) < 0.9 * len(self._steps)):
-            return ""  # perhaps T is a temperature
-        if self._still > 0.2 * steps and not sparse:
-            return "it has too few digits to tell the rows apart"
-        if self._texts:
-            raise InputError(f"{self._first_text} in column {shown(self.name)} is not a time")
-        self._choose_unit()
-        self.step = round(statistics.fmean(regular) * self._scale)
-        return None if self.step else "its steps are shorter than a nanosecond"
+    @property
+    def timed(self) -> bool:
+        """Whether the times are taken to be in seconds."""
+        return self.known or self.guessed
 
-    def nanoseconds(self, cell: str) -> int | None:
-        """Return a row's time, or None if it has none."""
-        value = self._value(cell)
-        if value is None:
-            return None
-        whole = math.floor(value)
-        return whole * self._scale + round((value - whole) * self._scale)
-
-    def _value(self, cell: str) -> float | None:
-        try:
-            if self.grouping:
-                value = number(cell, self.grouping)
-            else:
-                value = float(cell)
-                if value > 2**53 and cell.strip().isdigit():
-                    value = int(cell)
-        except ValueError:
-            if (time := moment(cell)) is not None:
-                self._moments = True
-                return time
-            value = number(cell, self.grouping)
-        return value if -_MAX_TIME < value < _MAX_TIME else None
-
-    def _choose_unit(self) -> None:
-        first = self._first or 0.0
-        since_1970 = (
-            _UNITS[word]
-            for word in ("s", "ms", "us", "ns")
-            if _EPOCH_RANGE[0] <= first * _UNITS[word][1] / SECOND < _EPOCH_RANGE[1]
-        )
-        unit = self._stated or (_UNITS["s"] if self.name == PLOTJUGGLER else None)
-        # Whole numbers near a billion may as well be microseconds since a board was switched on.
-        if not (self._whole and first < _EPOCH_RANGE[1]):
-            unit = unit or next(since_1970, None)
+    @property
+    def unit_in_words(self) -> str:
+        """How the times are read."""
+        if self._fraction:
+            return f"with column {self._fraction[0] + 1} for the parts of a second"
         if self._moments:
-            self.unit, self._scale = "as dates or times of day", 1
-        elif unit:
-            self.unit, self._scale = f"in {unit[0]}", unit[1]
-        else:
-            days = _SPREADSHEET_DAYS[0] < first < _SPREADSHEET_DAYS[1]
-            # Whole numbers may count anything: samples, ticks or milliseconds.
-            self.timed = not (self._whole or days) and statistics.median_low(self._steps) < 2.0
-            self.assumed = self.timed
-            self.unit = "taken as seconds" if self.timed else "in an unknown unit"
-            self._scale = SECOND
+            return "as dates or times of day"
+        return f"{'in' if self.known else 'taken as'} {self.unit.name}"
 
+    @property
+    def dated(self) -> bool:
+        """Whether the cells themselves show that they are times, as dates do."""
+        return self.known and not (self.meaning.unit or self._fraction)
 
-def time_columns(layout: Layout, signals: Collection[int]) -> list[TimeColumn]:
-    """Return the columns whose names say that they may hold the time, the likeliest first."""
-    names = column_names(layout)
-    below = layout.headers[-1] if layout.headers else []
-    found = []
-    for index, name in enumerate(names):
-        spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", name)
-        words = re.findall(r"[^\W\d_]+", spaced.casefold())
-        others = [word for word in words if word not in _UNITS or word in _MAYBE_TIME_WORDS]
-        plain = len(others) == 1 and others[0] in _TIME_WORDS | _MAYBE_TIME_WORDS
-        named = _TIME_WORDS.intersection(words) and "/" not in name
-        if (plain and not re.search(r"\d", name)) or named:
-            if index < len(below) and below[index] != name:
-                words += re.findall(r"[^\W\d_]+", below[index].casefold())
-            if re.search(r"\d", name):  # such as time (10 ms)
-                words = [word for word in words if word not in _UNITS]
-            if not plain:  # such as solve_time, which is no clock unless it behaves as one
-                words = [word for word in words if word not in _TIME_WORDS]
-            if index not in signals or _TIME_WORDS.intersection(words):
-                found.append((not plain, index, TimeColumn(index, name, words)))
-    return [column for _, _, column in sorted(found, key=lambda each: each[:2])][:3]
+    @property
+    def counts_rows(self) -> bool:
+        """Whether it only shows where rows are missing, for want of both a name and a unit."""
+        return self.meaning.claim is Claim.NONE and not self.timed
+
+    def fault(self, dense: bool) -> str:
+        """Return why this cannot be the time, or nothing. A `dense` table has even rows."""
+        if len(self._texts) > len(self.steps):
+            return f"{shown(self._texts[0])} is not a time in a form that is understood"
+        back = np.mean(self.steps < 0) if self.steps.any() else 0.0
+        if back > 1 - _MOST_BACK and self.meaning.claim >= Claim.PLAIN:
+            raise InputError(f"the times in {self.label} run backwards; sort the rows by them")
+        if back > _MOST_BACK:
+            return "it often goes back"
+        if not self.step:
+            return "it does not advance"
+        if dense and np.mean(self.steps == 0) > _MOST_SHARED:
+            return "it has too few digits to tell the rows apart"
+        trusted = self.dated or self.meaning.claim >= (Claim.MENTIONED if dense else Claim.DOUBTFUL)
+        if not trusted and self.evenness < EVEN:
+            return "its steps are uneven"
+        return "" if self.step * self.unit.nanoseconds >= 1 else "its steps are under a nanosecond"
+
+    def overrule(self, unit: Unit | None) -> None:
+        """Take the user's word for the unit, if there is one."""
+        if not unit:
+            return
+        if self._fraction or self._moments:
+            raise InputError(f"column {self.label} needs no --time-unit: its times are written out")
+        self.unit, self.known, self.guessed = unit, True, False
+
+    def nanoseconds(self, row: Row) -> int | None:
+        """Return a row's time, or None if it has none."""
+        cell = self._cell(row)
+        if isinstance(cell, str):
+            raise InputError(
+                f"line {row[LINE]}: {shown(cell)} in column {self.label} is not a time"
+            )
+        if cell is None:
+            return None
+        whole, scale = math.floor(cell), self.unit.nanoseconds
+        return int(whole) * scale + round(float(cell - whole) * scale)
+
+    def timed_rows(self, rows: Iterable[Row]) -> Iterator[tuple[int | None, Row]]:
+        """Yield each row with its time. Runs follow each other, and so do days without dates."""
+        shift, began, last, new_run = 0, 0, None, False
+        for row in rows:
+            time = None if row is NEW_RUN else self.nanoseconds(row)
+            new_run |= row is NEW_RUN
+            if time is not None:
+                if last is None:
+                    began = time
+                elif new_run and time + shift <= last:
+                    # A pause as long as the run before it is too long for anything to bridge.
+                    shift, began = 2 * last - began - time, 2 * last - began
+                elif time + shift < last - _DAY // 2 and self._moments:
+                    shift += _DAY * (time < _DAY)
+                last = time = time + shift
+                new_run = False
+            yield time, row
+
+    def _cell(self, row: Row) -> Any:
+        cell = row[self.index]
+        if cell is None or isinstance(cell, str):
+            return cell
+        if not -_MAX_TIME < cell < _MAX_TIME:
+            return None
+        if not self._fraction:
+            return cell
+        part = row[self._fraction[0]]
+        if part is None or isinstance(part, str):
+            return part
+        scale = self._fraction[1].nanoseconds
+        return round(cell) * SECOND + round(part) * scale if abs(part) < _MAX_TIME else None
+
+    def _unit(self) -> tuple[Unit, bool, bool]:
+        """Return the unit, whether it is known, and whether it is guessed."""
+        first = self.values[0] if self.values else 0
+        if self._fraction or self._moments:
+            return UNITS["ns"], True, False
+        if self.meaning.unit:
+            return self.meaning.unit, True, False
+        whole = all(value % 1 == 0 for value in self.values)
+        for unit in _DECIMAL_UNITS:
+            seconds = unit.nanoseconds / SECOND
+            if _SINCE_1970[0] <= first * seconds < _SINCE_1970[1]:
+                # Whole numbers near a billion may as well be microseconds since boot.
+                if unit.symbol == "ns" or (unit.symbol == "s" and not whole):
+                    return unit, True, False
+                if unit.symbol != "s" and self.step * seconds <= _LONGEST_DATED_STEP:
+                    return unit, False, True
+        longest = _LONGEST_LIKELY_STEP * SECOND
+        unit = next((u for u in _DECIMAL_UNITS if self.step * u.nanoseconds < longest), UNITS["ns"])
+        # Whole numbers may count anything: samples, ticks or milliseconds.
+        doubtful = whole or _SPREADSHEET_DAYS[0] < first < _SPREADSHEET_DAYS[1]
+        return unit, False, unit.symbol == "s" and not doubtful and self.meaning.claim > Claim.NONE

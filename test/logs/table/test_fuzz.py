@@ -5,8 +5,12 @@ TABLE_FUZZ_RUNS sets how many mangled tables are tried.
 
 import os
 import random
+from contextlib import ExitStack
+from types import SimpleNamespace
 
-from interval_estimator_ros.logs.table.reader import Table
+from interval_estimator_ros.logs.opening import open_recording
+from interval_estimator_ros.logs.playback import readings
+from interval_estimator_ros.logs.recording import TimeOptions
 from interval_estimator_ros.settings.errors import InputError
 
 PIECES = [
@@ -14,6 +18,7 @@ PIECES = [
     *("", "\n\n", ",,", "nan", "inf", "1e999", "1e-320", "9" * 500, "1,234", "1.234,5", "true"),
     *("time", "__time", "t", "u", "y", "(ms)", "2024-02-30 25:61:61", "10:00:00", "1" + "0" * 18),
 ]
+OPTIONS = [(), (), (), (0.1,), (None, "1"), (None, None, "ms")]
 HEADERS = ["time,u,y", "__time,u,y", "t (ms),u,y\ns,V,m", "Title\n\n,u,y", "0,1,2", ""]
 
 
@@ -37,12 +42,12 @@ def mangled(rng):
 
 
 def values_read(path, rng):
-    table = Table(path, rng.choice([None, None, 0.1]))
+    table = open_recording(path, TimeOptions(*rng.choice(OPTIONS)), ExitStack())
     table.listing()
-    feed = table.feed(rng.choice([["u", "y"], ["u", "y"], ["2", "3"], ["1"], ["sign(u)", "time"]]))
-    count = 0
-    for topic, time, stored in feed.messages():
-        values, _ = feed.read(topic, stored)
+    signals = rng.choice([["u", "y"], ["u", "y"], ["2", "3"], ["1"], ["sign(u)", "time"]])
+    feed = table.feed(signals)
+    settings, count = SimpleNamespace(signals=signals, hold_inputs=False), 0
+    for topic, time, values, _ in feed.completed(readings(feed), settings):
         assert type(time) is int
         assert [type(each) for each in values] == [float] * len(feed.routes[topic])
         count += 1

@@ -84,9 +84,8 @@ SAME = {
     "text column": timed("note", lambda k: f'"run {k}, fine"'),
     "index": timed("", str),
     "time": timed("Time (s)", lambda k: f"{k * 0.01:.2f}"),
-    "rounded time": timed("t", lambda k: f"{k / 30:.2f}"),
+    "rounded time": timed("t (s)", lambda k: f"{k / 30:.2f}"),
     "blank rows between times": timed("time", str).replace("\n", "\n,,\n", 9),
-    "temperature called T": timed("T", lambda k: 20 + k * k % 7),
 }
 
 
@@ -209,7 +208,7 @@ FIRST_ORDER = {"model": {"na": 1, "nb": 1}, "noise": {"bound": 0.001}}
         ("Time (sec)", lambda k: k / 2, ()),
         ("time_ms", lambda k: 500 * k, ()),
         ("Time [min]", lambda k: k / 120, ()),
-        ("timestamp", lambda k: 1_700_000_000_000 + 500 * k, ()),
+        ("timestamp_ms", lambda k: 1_700_000_000_000 + 500 * k, ()),
         ("%time", lambda k: 1_700_000_000 * 10**9 + 500_000_000 * k, ()),
         ("date", lambda k: f"2024-03-01T10:00:{k / 2:06.3f}+01:00", ()),
         ("time", lambda k: f"01/03/2024 1:00:{k / 2:06.3f} PM", ()),

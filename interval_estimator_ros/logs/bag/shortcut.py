@@ -1,0 +1,139 @@
+"""Reads a few numbers from a message's bytes, without decoding the rest.
+
+Most messages of a topic have the same shape: the same strings and the same lengths of arrays. Then
+each number has the same place. To find the places, a twin of the message is built in which every
+number is its own byte offset. Reading the signals from the twin gives their offsets, whatever rules
+chose them. Later messages need only have the same bytes in their strings and lengths.
+"""
+
+import math
+import struct
+from bisect import bisect_right
+from collections.abc import Callable
+from operator import itemgetter
+from typing import Any
+
+import numpy as np
+
+from ...settings.units import SECOND
+from ..recording import Values
+
+Content = tuple[Values, int]
+Shortcut = Callable[[bytes], Content | None]
+"""Returns a message's signals and its stamp, or None if it has another shape."""
+
+_CODES = {"bool": "?", "byte": "b", "char": "B", "float32": "f", "float64": "d"}
+for _bits, _code in {8: "b", 16: "h", 32: "i", 64: "q"}.items():
+    _CODES |= {f"int{_bits}": _code, f"uint{_bits}": _code.upper()}
+_CDR_LITTLE_ENDIAN, _CDR_HEADER = b"\0\1", 4
+_MOST_PADDING = 3  # bytes after a CDR message
+
+
+def shortcut(
+    store: Any, name: str, ros1: bool, data: bytes, read: Callable[[Any], Content]
+) -> Shortcut | None:
+    """Return a stand-in for decoding and `read`, for messages that are shaped like `data`.
+
+    `read` must return numbers as they stand in the message. `data` must be a sound message.
+    """
+    if not (ros1 or data.startswith(_CDR_LITTLE_ENDIAN)):
+        return None
+    walk = _Walk(store, ros1, data)
+    try:
+        twin = walk.message(name)
+    except (KeyError, struct.error, UnicodeError):  # a rare type, such as wstring
+        return None
+    if not 0 <= len(data) - walk.offset <= _MOST_PADDING:
+        return None
+    places, stamp = read(twin)
+    # Offsets count from 1 in the twin, since a stamp of 0 is none.
+    seconds, nanoseconds = divmod(stamp, SECOND)
+    unit = 1 if seconds else 1000  # a stamp of one number is in microseconds
+    numbers = [
+        int(each) - 1 for each in (*places, seconds, nanoseconds // unit) if each and each == each
+    ]
+    fields = sorted({**walk.shape, **{each: walk.code_at(each) for each in numbers}}.items())
+    layout, end = "<", 0
+    for offset, code in fields:
+        layout += f"{offset - end}x{code}"
+        end = offset + struct.calcsize("<" + code)
+    unpack = struct.Struct(layout).unpack_from
+    # What does not stand in the message is taken from the end of the unpacked numbers.
+    constants = (None, math.nan, 0)
+    index = {offset + 1: position for position, (offset, _) in enumerate(fields)} | {0: -1}
+    shape_of = itemgetter(-1, *(index[offset + 1] for offset in walk.shape))
+    shape = shape_of(unpack(data) + constants)
+    positions = [
+        -3 if each is None else index[int(each)] if each == each else -2 for each in places
+    ]
+    whole, part = index[seconds], index[nanoseconds // unit]
+    floats = all(fields[each][1] in "fd" for each in positions if each >= 0)
+
+    def quick(data: bytes) -> Content | None:
+        found = unpack(data) + constants
+        time = found[whole] * SECOND + found[part] * unit
+        # Where a stamp is zero, another may count in its place.
+        if shape_of(found) != shape or (stamp and not time and walk.stamps > 1):
+            return None
+        values = [found[each] for each in positions]
+        return values if floats else [v if v is None else float(v) for v in values], time
+
+    return quick
+
+
+class _Walk:
+    """Goes through one message by its definition, in CDR or in ROS 1's form."""
+
+    def __init__(self, store: Any, ros1: bool, data: bytes) -> None:
+        self._store, self._ros1, self._data = store, ros1, data
+        self.offset = 0 if ros1 else _CDR_HEADER
+        self.shape: dict[int, str] = {} if ros1 else {0: "2s"}
+        """The offset and the struct code of each string and each length."""
+        self.stamps = 0
+        """How many times the message holds."""
+        self._starts: list[int] = []
+        self._codes: list[str] = []
+
+    def message(self, name: str) -> Any:
+        """Return the twin of the message that begins here."""
+        self.stamps += name == "builtin_interfaces/msg/Time"
+        fields = self._store.fielddefs[name][1]
+        return self._store.types[name](*(self._field(*kind) for _, kind in fields))
+
+    def code_at(self, offset: int) -> str:
+        """Return the struct code of the number at an offset."""
+        return self._codes[bisect_right(self._starts, offset) - 1]
+
+    def _field(self, kind: Any, detail: Any) -> Any:
+        if kind.name == "NAME":
+            return self.message(detail)
+        if kind.name == "BASE":
+            return self._string() if detail[0] == "string" else int(self._numbers(detail[0], 1)[0])
+        (kind_of_entries, entry), count = detail
+        if kind.name == "SEQUENCE":
+            count = self._length()
+        if kind_of_entries.name == "BASE" and entry[0] != "string":
+            return self._numbers(entry[0], count)
+        return [self._field(kind_of_entries, entry) for _ in range(count)]
+
+    def _numbers(self, kind: str, count: int) -> Any:
+        size = struct.calcsize("<" + _CODES[kind])
+        if count and not self._ros1:
+            self.offset += (_CDR_HEADER - self.offset) % size
+        start = self.offset
+        self._starts.append(start)
+        self._codes.append(_CODES[kind])
+        self.offset += count * size
+        return np.arange(start, self.offset, size) + 1
+
+    def _length(self) -> int:
+        offset = int(self._numbers("uint32", 1)[0]) - 1
+        self.shape[offset] = "I"
+        return int(struct.unpack_from("<I", self._data, offset)[0])
+
+    def _string(self) -> str:
+        length = self._length()
+        if length:
+            self.shape[self.offset] = f"{length}s"
+        self.offset += length
+        return self._data[self.offset - length : self.offset - (not self._ros1)].decode()
