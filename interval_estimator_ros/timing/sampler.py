@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from ..core.rounding import HUGE
 from ..settings.definitions import Settings
 from ..settings.units import SECOND, nanoseconds
+from ..signals.unwrapping import Unwrapping
 from .clocks import Clocks, Reading
 from .input_history import Patience
 from .pairing import Pairing
@@ -42,6 +43,7 @@ class Sampler:
         self.simulated = SimulatedTime() if simulated else None
         self._routes, self._coarse = routes, coarse
         self._output = len(settings.inputs)
+        self._unwrapping = Unwrapping(settings.signals, routes)
         self._sequences = [SequenceCheck() for _ in routes]
         self._lost = [0] * len(routes)
         self._now = self._last_time = 0
@@ -80,6 +82,7 @@ class Sampler:
 
         The stamp, the publish time and the publisher's sequence number are 0 if there is none.
         """
+        values = self._unwrapping.apply(topic, values)
         if sequence and (lost := self._sequences[topic].missing_before(sequence)):
             self.events["lost"] += 1
             self._lost[topic] += lost
