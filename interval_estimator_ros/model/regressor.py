@@ -43,6 +43,16 @@ class Structure(NamedTuple):
         return [(index, lag) for index, lags in enumerate(self.lags) for lag in lags]
 
     @property
+    def direct(self) -> bool:
+        """Whether x(k) needs u(k). Otherwise the newest input that it can need is u(k-1)."""
+        return 0 in self.nk
+
+    @property
+    def recent_taps(self) -> list[tuple[int, int]]:
+        """The same as `taps`, but counted back from that newest input."""
+        return [(index, lag - (not self.direct)) for index, lag in self.taps]
+
+    @property
     def input_parts(self) -> list[slice]:
         """For each input, where its parameters are."""
         return [slice(*pair) for pair in pairwise(accumulate([self.na, *self.nb]))]
@@ -63,11 +73,8 @@ class Regressor:
     """The recent outputs and inputs, newest first. NaN stands for a value that is not known."""
 
     def __init__(self, settings: Settings) -> None:
-        self.direct = 0 in settings.nk
-        """Whether x(k) needs u(k). Otherwise the newest input is u(k-1)."""
         self._na = settings.na
-        newest = 0 if self.direct else 1
-        self._taps = [(index, lag - newest) for index, lag in Structure.of(settings).taps]
+        self._taps = Structure.of(settings).recent_taps
         self._depth = max((back + 1 for _, back in self._taps), default=0)
         self._constant = [1.0] if settings.offset else []
         self._outputs: deque[float] = deque(maxlen=settings.na)

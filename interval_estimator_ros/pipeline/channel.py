@@ -1,6 +1,6 @@
 """One output's way from messages to intervals. The node and the offline tools both feed it.
 
-messages -> sampler (clocks, pairing) -> signal values -> regressor -> epoch -> reports
+messages -> sampler (clocks, pairing) -> model samples -> regressor -> epoch -> reports
 """
 
 import math
@@ -9,13 +9,17 @@ from typing import Any, NamedTuple
 
 from ..core.result import Result, Status
 from ..model.derived import Derived
-from ..model.interval import Interval
+from ..model.interval import Interval, parameter_intervals
 from ..model.regressor import Regressor
-from ..model.signal_values import SignalValues
 from ..settings.definitions import Settings
 from ..timing.sample import UNKNOWN_PERIOD, Sample
 from ..timing.sampler import Sampler
+from .checks import Checks
 from .epoch import Epoch
+from .model_samples import ModelSample, ModelSamples
+
+# Looking up an enum's member is slow.
+_WAITING, _OK, _RESTARTED = Status.WAITING, Status.OK, Status.RESTARTED
 
 
 class Report(NamedTuple):
@@ -28,40 +32,71 @@ class Report(NamedTuple):
     errors: Sequence[float] | None = None
 
 
+class Incident(NamedTuple):
+    """A rejection or a restart, at the time of the sample that reported it."""
+
+    time: int
+    reason: str
+
+
 class Channel:
-    """Feed `sampler`, and `report` is called once for each sample. `options` are the sampler's."""
+    """Feed `sampler`, and `report` is called once for each sample. `options` are the sampler's.
+
+    Unless it is `timed`, the samples' times are in no known unit, and nothing is given in seconds.
+    """
 
     def __init__(
         self,
         settings: Settings,
         routes: Sequence[Sequence[int]],
         report: Callable[[Report], None],
+        *,
+        timed: bool = True,
         **options: Any,
     ) -> None:
         self.settings = settings
         self.sampler = Sampler(settings, routes, self, **options)
         self.events = self.sampler.events
-        """The sampler's counts, with "sample", "used", "no output" and "no input N" added."""
+        """The sampler's counts, with "sample", "used", "spike", "no output" and "no input N"."""
         self.epoch = Epoch(settings)
-        self._report = report
-        self._values = SignalValues(settings)
+        self.checks = Checks(settings.expect)
+        self.time = 0
+        """That of the latest report."""
+        self.last_rejection: Incident | None = None
+        self.last_restart: Incident | None = None
+        self._report, self._timed = report, timed
+        self._samples = ModelSamples(settings, self._estimate)
         self._regressor = Regressor(settings)
         self._derived = Derived(settings)
-        self.derived_names = self._derived.names
         self._period = UNKNOWN_PERIOD
-        self._held: Sample | None = None  # until its own input is known, for a delay of 0
+        self._doubts_output = False  # from a rejection until the next sample that is used
+        self._judged: tuple[object, ...] = ()  # what the checks last saw
         # The user's changes must not reach back to the samples that were waiting at the time.
         # These are the numbers of the last sample to ignore, and the last on the earlier bounds.
         self._last_ignored = self._last_on_old_bounds = 0
 
+    @property
+    def derived_names(self) -> list[str]:
+        """They change when averaging is switched on or off."""
+        return self._derived.names
+
     def derived(self) -> list[Interval]:
         """Return the physical quantities for the latest report."""
-        return self._derived.intervals(self.epoch.result, self._period)
+        result, averaged = self.epoch.result, self.epoch.averaged
+        period = self._period if self._timed else UNKNOWN_PERIOD
+        return self._derived.intervals(result, period, averaged.bounds if averaged else None)
+
+    def intervals(self) -> list[Interval]:
+        """Return the parameters and then the physical quantities, for the latest report."""
+        parameters = parameter_intervals(self.settings.parameter_names, self.epoch.result)
+        return parameters + self.derived()
 
     def reset(self) -> None:
         """Begin a new epoch, at the user's wish."""
         self.epoch = Epoch(self.epoch.settings, "a reset was requested", self.epoch)
         self._last_ignored = self._last_waiting
+        self.checks.clear()
+        self._judged = ()
 
     def change(self, settings: Settings) -> None:
         """Go on with other values for the live settings."""
@@ -70,84 +105,117 @@ class Channel:
             self._last_ignored = self._last_waiting
         if restarts:
             self.epoch = Epoch(settings, "the settings changed", self.epoch)
+            self._derived = Derived(settings)
+            self._samples.begin(settings)
             self._regressor.clear()  # its errors are those of the earlier sensor accuracies
         # Tighter bounds say nothing about the step to the next sample either.
         self._last_on_old_bounds = self._last_waiting + 1
         self.settings = settings
+        self.checks.expect(settings.expect)
+        self.checks.judge(self.intervals())
 
     def finish(self) -> None:
         """Report every sample that is left, because no more messages will come."""
         self.sampler.finish()
-        self._drop_held()
+        self._samples.flush()
 
     def sample(self, sample: Sample) -> None:
         """Take the next sample; see `Sink`."""
         if sample.interval and math.isnan(sum(sample.inputs)):
             self.events.update(f"no input {i}" for i, u in enumerate(sample.inputs) if u != u)
-        sample = self._values.of(sample, self.epoch.settings)
-        if not self._regressor.direct:
-            self._estimate(sample, sample)
-            return
-        held, self._held = self._held, sample
-        if held:
-            self._estimate(held, sample)
+        self._samples.add(sample)
 
     def retract(self, time: float) -> None:
         """Undo what rests on a doubtful input; see `Sink`."""
-        self._regressor.clear()
-        if (self._held.time if self._held else self.epoch.last_used) >= time:
+        used = self._samples.next_time(self.epoch.last_used) >= time
+        self._samples.flush(doubtful=True)
+        self._forget_lags()
+        if used:
             self._restart_for_timing("an input came too late, or was lost, after it had been used")
 
     def begin_again(self, reason: str) -> None:
         """Start a new epoch; see `Sink`."""
-        self._drop_held()
-        self._regressor.clear()
+        self._samples.flush()
+        self._forget_lags()
         self._period = UNKNOWN_PERIOD
         self._restart_for_timing(reason)
 
-    def _estimate(self, sample: Sample, newest: Sample) -> None:
+    def _estimate(self, taken: ModelSample, newest: ModelSample) -> None:
         """`newest` has the newest inputs that the regressor needs."""
-        regressor, epoch, events = self._regressor, self.epoch, self.events
-        events["sample"] += 1
-        ignored = events["sample"] <= self._last_ignored or not self.settings.enabled
+        sample, regressor, epoch, events = taken.stated, self._regressor, self.epoch, self.events
+        number = events["sample"] = events["sample"] + 1
+        ignored = number <= self._last_ignored or not self.settings.enabled
         if ignored or not sample.interval:
             regressor.clear()
-        regressor.add_inputs(newest.inputs, newest.errors)
-        self._period = sample.period
+        regressor.add_inputs(newest.stated.inputs, newest.stated.errors)
+        self.time, self._period = sample.time, sample.period
         y, errors = sample.output, None
         error = sample.errors[-1] if sample.errors else 0.0
         x = regressor.values() if sample.usable and epoch.announced and not ignored else None
-        if not math.isfinite(y):
-            events["no output"] += 1
-            x = None
+        if taken.spike or not math.isfinite(y):
+            events["spike" if taken.spike else "no output"] += 1
+            x, y = None, math.nan
         if x is None:
-            result = epoch.skip(sample.steps)
+            result = epoch.skip(sample)
         else:
             errors = regressor.errors(error)
-            result = epoch.update(x, y, sample.steps, errors)
-        if result.status is Status.OK:
-            events["used"] += 1
-            epoch.last_used = sample.time
-        elif epoch.result.status is Status.RESTARTED:
-            self.epoch = Epoch(epoch.settings, "the samples kept contradicting the bounds", epoch)
-            self.epoch.announced = True
-        if events["sample"] == self._last_on_old_bounds:
-            self.epoch.adopt(self.settings)
+            result = epoch.update(x, sample, errors)
+            self._doubts_output = result.status is not _OK
+            if self._doubts_output:
+                y = math.nan
         if not ignored:
-            regressor.add_output(y if x is None or result.status is Status.OK else math.nan, error)
-        self._report(Report(sample.time, y, result, x, errors))
+            regressor.add_output(y, error)
+        if averaged := epoch.averaged:
+            if ignored or result.status is _RESTARTED:
+                averaged.signals.interrupt()
+                due = False
+            else:
+                due = taken.feed(averaged.signals, math.nan if self._doubts_output else y, newest)
+            if result.status is not _RESTARTED:
+                result = epoch.add_average(averaged, sample, due)
+        if result.status is _OK:
+            events["used"] += 1
+        elif result.status is not _WAITING:
+            self._note_incident(result)
+        if number == self._last_on_old_bounds:
+            self.epoch.adopt(self.settings)
+            self._samples.settings = self.settings
+        if self.settings.expect:
+            self._judge()
+        self._report(Report(sample.time, sample.output, result, x, errors))
 
-    def _drop_held(self) -> None:
-        held, self._held = self._held, None
-        if held:
-            self._estimate(held, held._replace(inputs=(math.nan,) * len(held.inputs)))
+    def _note_incident(self, result: Result) -> None:
+        epoch = self.epoch
+        if epoch.objection:
+            self.last_rejection = Incident(self.time, f"it contradicted {epoch.objection}")
+            epoch.objection = ""
+        if epoch.result.status is _RESTARTED:
+            reason = "the samples kept contradicting the bounds"
+            self.epoch = Epoch(epoch.settings, reason, epoch)
+            self.epoch.announced = True
+        if result.status is _RESTARTED:
+            self.last_restart = Incident(self.time, self.epoch.reason)
+            self._doubts_output = False
+
+    def _judge(self) -> None:
+        result, averaged = self.epoch.result, self.epoch.averaged
+        lags = averaged.bounds.lags if averaged and averaged.bounds else ()
+        seen = (result.lower.tobytes(), result.upper.tobytes(), result.ratios, lags, self._period)
+        if seen != self._judged:
+            self._judged = seen
+            self.checks.judge(self.intervals())
+
+    def _forget_lags(self) -> None:
+        self._regressor.clear()
+        if self.epoch.averaged:
+            self.epoch.averaged.signals.interrupt()
 
     def _restart_for_timing(self, reason: str) -> None:
         """One jump shows on each topic in turn, so an epoch that has used nothing goes on."""
-        if self.epoch.result.samples:
+        if self.epoch.last_used > -math.inf:
             self.epoch = Epoch(self.epoch.settings, reason, self.epoch)
 
     @property
     def _last_waiting(self) -> int:
         """The number of the last sample that has come."""
-        return self.events["sample"] + self.sampler.backlog + (self._held is not None)
+        return self.events["sample"] + self.sampler.backlog + self._samples.backlog

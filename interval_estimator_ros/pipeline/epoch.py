@@ -8,21 +8,33 @@ import numpy as np
 
 from ..core.estimator import IntervalEstimator
 from ..core.result import Result, Status
-from ..core.rounding import HUGE
+from ..core.rounding import HUGE, Array
+from ..model.averaged_estimate import AveragedEstimate
+from ..model.averaged_form import AveragedForm, drift_share
 from ..model.derived import Derived
+from ..model.ranges import OUTWARD
+from ..model.regressor import Structure
 from ..settings.definitions import Settings
+from ..timing.sample import Sample
+from .intersection import Intersection
 
-# Far more than the rounding error of the few operations that make a bound.
-_OUTWARD = 1.0 + 1e-12
 # The settings that the core's estimator is built from, and cannot be given sample by sample.
 _BUILT_FROM = (
     *("prior_lower", "prior_upper", "method", "forgetting_factor", "initial_covariance"),
     *("horizon", "monotonic", "restart_after"),
 )
+# A change to any of these begins another epoch.
+_FIXED = (*_BUILT_FROM, "average_time", "average_drift", "average_spike")
+
+# Looking up an enum's member is slow.
+_WAITING, _OK, _REJECTED = Status.WAITING, Status.OK, Status.REJECTED
 
 
 class Epoch:
-    """Gives the core each sample's bounds. Its counts go on from those of the epoch `after`."""
+    """Gives the core each sample's bounds. Its counts go on from those of the epoch `after`.
+
+    For each sample call `update` or `skip`, and then `add_average` if there is an `averaged`.
+    """
 
     def __init__(self, settings: Settings, reason: str = "", after: "Epoch | None" = None) -> None:
         self.reason = reason
@@ -31,8 +43,15 @@ class Epoch:
         """Whether a report has said that it began."""
         self.last_used = -math.inf
         """The time of the last sample that was used."""
+        self.objection = ""
+        """Which bound a rejected sample broke, until the channel has noted it."""
         self._number: int = after._number + 1 if after else 0
-        self._rejected_before = after.result.rejected if after else 0
+        self._other_rejections = after.result.rejected if after else 0
+        self.averaged = AveragedEstimate(settings) if settings.average_time else None
+        self._intersection = Intersection()
+        self._form = AveragedForm(Structure.of(settings))
+        self._prior = np.array(settings.prior_lower), np.array(settings.prior_upper)
+        self._prior_size = np.maximum(-self._prior[0], self._prior[1])
         self.adopt(settings)
         self.estimator = IntervalEstimator(
             noise_bound=settings.noise_bound,
@@ -44,53 +63,95 @@ class Epoch:
 
     def allows(self, settings: Settings) -> bool:
         """Whether the intervals so far are still justified under these settings."""
-        same = all(getattr(settings, name) == getattr(self.settings, name) for name in _BUILT_FROM)
+        same = all(getattr(settings, name) == getattr(self.settings, name) for name in _FIXED)
+        if settings.average_drift:  # it stands in for a drift.bound that is left out
+            same &= _states_drift(settings) == _states_drift(self.settings)
         pairs = zip(_ranges(settings), _ranges(self.settings), strict=True)
         return same and all(abs(new[0] - old[0]) + new[1] <= old[1] for new, old in pairs)
 
     def adopt(self, settings: Settings) -> None:
         """Go on with settings that it `allows`."""
         self.settings = settings
-        self._prior_size = np.maximum(np.abs(settings.prior_lower), np.abs(settings.prior_upper))
         self._drift_bound = np.array(settings.drift_bound)
         self._drift_center = np.array(settings.drift_center)
-        self._drifts = any(settings.drift_bound) or any(settings.drift_center)
+        self._states_drift = _states_drift(settings)
+        self._drifts = self._states_drift or bool(settings.average_drift)
+        if self.averaged:
+            self.averaged.bound = settings.average_bound
 
-    def update(
-        self, x: list[float], y: float, steps: tuple[int, int], errors: Sequence[float] | None
-    ) -> Result:
+    def update(self, x: list[float], sample: Sample, errors: Sequence[float] | None) -> Result:
         """Take in a sample. `errors` bounds the error in each entry of x and then in y, if any."""
         settings = self.settings
-        drift = self._drift(steps) if self._drifts else {}
+        drift = self._drift(sample) if self._drifts else {}
         bound = settings.noise_bound
         if errors is not None:
             # |v| <= e_y + sum_i |theta_i| errors_i, over a box that holds theta after the drift.
-            size = np.maximum(-self.result.lower, self.result.upper)
-            if drift:
-                size = size + drift["drift_bound"] + np.abs(drift["drift_center"])
-            bound += errors[-1] + float(np.minimum(size, self._prior_size).dot(errors[:-1]))
-            bound *= _OUTWARD
+            step = drift["drift_bound"] + np.abs(drift["drift_center"]) if drift else None
+            bound = (bound + errors[-1] + float(self._sizes(step).dot(errors[:-1]))) * OUTWARD
             if not bound <= HUGE:
-                return self.skip(steps)
+                return self.skip(sample)
         result = self.estimator.update(
-            np.array(x), y, noise_bound=bound, noise_center=settings.noise_center, **drift
+            np.array(x),
+            sample.output,
+            noise_bound=bound,
+            noise_center=settings.noise_center,
+            **drift,
         )
+        if result.status is _OK:
+            self.last_used = sample.time
+        elif result.status is not _WAITING:
+            self.objection = "noise.bound"
         return self._counted(result)
 
-    def skip(self, steps: tuple[int, int]) -> Result:
-        """Let from steps[0] to steps[1] sampling periods go by, or announce the epoch."""
+    def skip(self, sample: Sample) -> Result:
+        """Let the time up to this sample go by, or announce the epoch."""
         if not self.announced:
             self.announced = True
             return self.result._replace(status=Status.RESTARTED)
-        if self.last_used == -math.inf:
-            steps = (0, 0)  # the prior holds whatever time has passed
-        return self._counted(self.estimator.skip(**(self._drift(steps) if self._drifts else {})))
+        # The prior holds whatever time has passed.
+        drift = self._drift(sample) if self._drifts and self.last_used > -math.inf else {}
+        return self._counted(self.estimator.skip(**drift))
 
-    def _drift(self, steps: tuple[int, int]) -> dict[str, Any]:
+    def add_average(self, averaged: AveragedEstimate, sample: Sample, due: bool) -> Result:
+        """Intersect the latest result with the averaged estimate, whose rows may be `due`."""
+        result = self.result
+        tested = averaged.advance(sample.steps[1], due, sample.period, result)
+        if tested:
+            self.last_used = sample.time
+        if averaged.bounds is None:
+            return result
+        common = self._intersection.of(result, averaged.bounds)
+        lower, upper, estimate, gains = common or (*result[:3], result.ratios)
+        _, _, _, status, epoch, samples, rejected, prediction, _ = result
+        if tested is _REJECTED or not common:
+            if status is not _REJECTED:
+                status, rejected = _REJECTED, rejected + 1
+                self._other_rejections += 1
+                self.objection = "average.bound" if common else "noise.bound or average.bound"
+            # Two sets with nothing in common cannot recover.
+            if 0 < self.settings.restart_after <= (averaged.evidence.level if common else math.inf):
+                return self._counted(self.estimator.restart())
+        fields = (lower, upper, estimate, status, epoch, samples, rejected, prediction, gains)
+        self.result = tuple.__new__(Result, fields)  # Result(*fields), without its slow constructor
+        return self.result
+
+    def _box(self) -> tuple[Array, Array]:
+        return np.fmax(self.result.lower, self._prior[0]), np.fmin(
+            self.result.upper, self._prior[1]
+        )
+
+    def _sizes(self, step: "Array | None") -> Array:
+        sizes = np.maximum(-self.result.lower, self.result.upper)
+        return np.minimum(sizes if step is None else sizes + step, self._prior_size)  # type: ignore[no-any-return]
+
+    def _drift(self, sample: Sample) -> dict[str, Any]:
         bound, center = self._drift_bound, self._drift_center
-        if steps != (1, 1):
-            fewest, most = steps
-            bound = (most * bound + 0.5 * (most - fewest) * np.abs(center)) * _OUTWARD
+        fewest, most = sample.steps
+        if not self._states_drift:
+            share = drift_share(self.settings.average_drift, sample.period[1], most)
+            bound = self._form.arx_drift(*self._box(), share)
+        elif sample.steps != (1, 1):
+            bound = (most * bound + 0.5 * (most - fewest) * np.abs(center)) * OUTWARD
             center = 0.5 * (most + fewest) * center
             # A step that is out of range says no more than that theta stays in the prior.
             center = np.where(bound + np.abs(center) < HUGE, center, 0.0)
@@ -98,18 +159,26 @@ class Epoch:
         return {"drift_bound": bound, "drift_center": center}
 
     def _counted(self, result: Result) -> Result:
-        if self._number:
-            result = result._replace(
-                epoch=result.epoch + self._number, rejected=result.rejected + self._rejected_before
+        if self._number or self._other_rejections:
+            counts = (
+                result.epoch + self._number,
+                result.samples,
+                result.rejected + self._other_rejections,
             )
+            result = tuple.__new__(Result, (*result[:4], *counts, *result[7:]))
         self.result = result
         return result
 
 
+def _states_drift(settings: Settings) -> bool:
+    return any(settings.drift_bound + settings.drift_center)
+
+
 def _ranges(settings: Settings) -> list[tuple[float, float]]:
     """Return the centre and the radius of each bound that may change within an epoch."""
+    sizes = (settings.output_sensor, *settings.input_sensor, settings.average_bound)
     return [
         (settings.noise_center, settings.noise_bound),
         *zip(settings.drift_center, settings.drift_bound, strict=True),
-        *((0.0, sensor) for sensor in (settings.output_sensor, *settings.input_sensor)),
+        *((0.0, size) for size in sizes),
     ]

@@ -80,7 +80,7 @@ class Settings:
         "The middle of the equation error's range.")
     output_sensor: float = _live(
         "noise.output_sensor", _SIZE, 0.0,
-        "The largest error of the output's sensor.")
+        "The largest error of the output's sensor, before any function is applied.")
     input_sensor: tuple[float, ...] = _live(
         "noise.input_sensor", several(_SIZE, _EACH_INPUT), 0.0,
         "The largest error of an input's sensor, before any function is applied.")

@@ -1,0 +1,142 @@
+"""Gathers samples into unbroken runs, bridges short gaps, and feeds the runs to the filter."""
+
+import math
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from ..core.rounding import EPS, HUGE, Array
+from .averaged_form import AveragedForm, drift_share
+from .averaging import Row, RowFilter
+from .ranges import Range
+
+# A straight line stands in for this many samples, or for this share of the averaging time.
+_BRIDGED_SAMPLES, _BRIDGED_SHARE = 3, 0.1
+# The filter is fixed from the period. Wait for a first idea of it, but with a limit on memory.
+_LEAST_SEEN, _MAX_WAITING = 32, 4096
+# Beyond this time, in samples, the filter's pole cannot be told from 1.
+_MAX_TIME = 1e12
+
+
+def longest_bridge(time: float) -> int:
+    """Return how many samples in a row may be missing, for an averaging time in samples."""
+    return max(_BRIDGED_SAMPLES, int(_BRIDGED_SHARE * time))
+
+
+class AveragedSignals:
+    """Takes y(k) with the newest inputs that x(k) needs, and gives averaged rows."""
+
+    def __init__(self, form: AveragedForm, time: float, drift: float) -> None:
+        """`time` and `drift` are the settings of those names."""
+        self._form, self._time, self._drift = form, time, drift
+        structure = form.structure
+        self._signals = len(structure.nb) + 1
+        # A record is (inputs.., output, their errors.., 0, 1). The run is one flat list of them.
+        self._width = 2 * self._signals + 2
+        self._exact = (0.0,) * self._signals + (0.0, 1.0)
+        self._depth = max(1, structure.na, *(back for _, back in structure.recent_taps))
+        self._seen = 0
+        self._run: list[float] = []
+        self.interrupt()
+
+    @property
+    def stride(self) -> int:
+        """The number of samples between two rows, once the filter runs."""
+        return self._filter.stride if self._filter else 1
+
+    @property
+    def pending(self) -> int:
+        """The number of samples since the last row that `next_row` gave."""
+        return len(self._run) // self._width - self._depth
+
+    def interrupt(self) -> None:
+        """End the run: the next sample does not follow the last."""
+        self._run.clear()
+        self._missing = 0
+        self._filter: RowFilter | None = None
+        self._needed = (self._depth + 1) * self._width
+
+    def add(
+        self, output: float, inputs: Sequence[float], errors: Sequence[float] | None, period: Range
+    ) -> bool:
+        """Take the next sample, with NaN for what is not known. Return whether a row may be due."""
+        run = self._run
+        self._seen += 1
+        size = math.hypot(output, *inputs, *errors) if errors else math.hypot(output, *inputs)
+        run += inputs
+        run.append(output)
+        run += (*errors, 0.0, 1.0) if errors else self._exact
+        if not size <= HUGE:
+            self._missing += 1
+            too_long = self._missing > longest_bridge(self._samples_in_time(period))
+            if too_long or self._missing * self._width == len(run) or self.pending > _MAX_WAITING:
+                self.interrupt()
+            return False
+        if self._missing:
+            self._bridge()
+        return len(run) >= self._needed
+
+    def next_row(self, bound: float, period: Range) -> Row | None:
+        """Return a row, or None when there are no more. `bound` is average.bound."""
+        row = None
+        if self._filter is None:
+            self._start_filter(bound, period)
+        while row is None and self._filter and len(self._run) >= self._needed:
+            block = np.array(self._run[: self._needed]).take(self._places)
+            del self._run[: self._filter.stride * self._width]
+            row = self._filter.add(block, bound)
+        return row
+
+    def _samples_in_time(self, period: Range) -> float:
+        """Round up: a bound that holds for one averaging time holds for every longer one."""
+        return min(max(self._time / period[0], 1.0), _MAX_TIME) if period[0] else _MAX_TIME
+
+    def _start_filter(self, bound: float, period: Range) -> None:
+        time, drift = self._samples_in_time(period), drift_share(self._drift, period[1], 1)
+        # Parameters that change faster than the filter forgets leave nothing to average.
+        possible = time < _MAX_TIME and drift * time < 0.5
+        if possible and self._seen >= min(max(time, _LEAST_SEEN), _MAX_WAITING):
+            self._filter = RowFilter(self._form, time, drift, bound)
+            self._needed = (self._depth + self._filter.stride) * self._width
+            self._places = self._block_places(self._filter.stride)
+        elif self.pending > _MAX_WAITING:
+            self.interrupt()
+
+    def _block_places(self, stride: int) -> Array:
+        """Return where each entry of the filter's block stands in the run."""
+        structure, signals, width = self._form.structure, self._signals, self._width
+        output, zero, one = signals - 1, width - 2, width - 1
+        lags = [output - (lag + 1) * width for lag in range(structure.na)]
+        taps = [index - back * width for index, back in structure.recent_taps]
+        values = [*lags, *taps, *[one] * structure.offset, output, zero]
+        errors = [place + signals for place in (*lags, *taps)]
+        errors += [*[zero] * structure.offset, output + signals, zero]
+        if not self._drift:  # the filter's narrower way with the output's errors
+            errors[: structure.na] = [zero] * structure.na
+            errors[-2:] = zero, output + signals
+        starts = (self._depth + np.arange(stride)) * width
+        return np.array([values, errors])[:, None, :] + starts[:, None]  # type: ignore[no-any-return]
+
+    def _bridge(self) -> None:
+        """Fill in the gap before the last record.
+
+        An output is taken from a straight line, and an input to be between its neighbours.
+        """
+        run, width, signals = self._run, self._width, self._signals
+        first = len(run) - (self._missing + 2) * width
+        self._missing = 0
+        for signal in range(signals):
+            places = range(first + signal, len(run), width)
+            known = [place for place in places if abs(run[place]) + run[place + signals] <= HUGE]
+            for before, after in pairwise(known):
+                start, change = run[before], run[after] - run[before]
+                error = max(run[before + signals], run[after + signals])
+                error += 4 * EPS * (abs(start) + abs(change) + error)
+                for place in range(before + width, after, width):
+                    if signal == signals - 1:
+                        run[place] = start + change * ((place - before) / (after - before))
+                        run[place + signals] = error
+                    else:
+                        run[place] = start + 0.5 * change
+                        run[place + signals] = error + 0.5 * abs(change)

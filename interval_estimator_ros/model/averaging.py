@@ -1,0 +1,187 @@
+"""The filter that averages regression rows: na + 1 equal lags, s(n) = p s(n-1) + (1 - p) in(n).
+
+The equation y = z' psi + w holds for the filtered rows too. `average.bound` limits the filtered w,
+for some state in which the filter may have started. That state is not known, but all that it adds
+is a polynomial of degree na times p^n. So na + 1 early rows, the anchors, predict it exactly, and
+it cancels from
+
+    row(n) - sum_i weight_i(n) row(anchor_i),    whose bound is (1 + sum_i |weight_i(n)|) B.
+
+Times are in samples here.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..core.rounding import EPS, Array
+from .averaged_form import AveragedForm
+from .ranges import OUTWARD
+
+# Rows that are closer together than this are nearly equal.
+_ROWS_IN_TIME = 8
+# A short time gets only half as many, since a row costs the core as much as a sample does.
+_CHEAP_STRIDE = 4
+# The filter's matrices grow with the square of the stride.
+_MAX_STRIDE = 256
+# Near the spacing that makes the weights smallest, in averaging times.
+_ANCHOR_SPACING = 1.25
+
+
+class Row(NamedTuple):
+    """|y - z' psi| <= slack' (|psi|, 1), for values = (z, y) and psi at the row's own time."""
+
+    values: Array
+    slack: Array
+
+    def later(self, share: float) -> "Row":
+        """Return what the row says of psi after it has drifted by a share of itself."""
+        if not share:
+            return self
+        moved = np.append(share * np.abs(self.values[:-1]), 0.0)
+        return Row(self.values, (self.slack * (1.0 + share) + moved) * OUTWARD)
+
+
+def stride(time: float) -> int:
+    """Return the number of samples from one row that the core gets to the next."""
+    usual, sparse = int(time / _ROWS_IN_TIME), int(2 * time / _ROWS_IN_TIME)
+    return min(max(1, usual, min(sparse, _CHEAP_STRIDE)), _MAX_STRIDE)
+
+
+def averaged_rows(rows: Array, na: int, time: float) -> tuple[Array, Array]:
+    """Return the rows that the core would get from one unbroken run, and each one's factor on B.
+
+    `rows` has a row for each sample, and any columns. Rounding errors are not accounted for.
+    """
+    lags = _Lags(na, time)
+    state = np.zeros((na + 1, rows.shape[1]))
+    count = len(rows) // lags.stride
+    blocks = rows[: count * lags.stride].reshape(count, lags.stride, rows.shape[1])
+    filtered = np.zeros((count + 1, rows.shape[1]))
+    decay = lags.steps[-1, :, : na + 1]
+    for index, driven in enumerate(lags.steps[-1, :, na + 1 :] @ blocks):
+        state = decay.dot(state) + driven
+        filtered[index + 1] = state[-1]
+    samples = np.arange(lags.anchors[-1] + lags.stride, len(rows) + 1, lags.stride)
+    if not len(samples):
+        return filtered[:0], np.ones(0)
+    weights = np.array(lags.weights(samples)).T
+    anchors = filtered[np.array(lags.anchors) // lags.stride]
+    return filtered[samples // lags.stride] - weights @ anchors, 1.0 + np.abs(weights).sum(axis=1)
+
+
+class _Lags:
+    """The filter's constants."""
+
+    def __init__(self, na: int, time: float) -> None:
+        # A bound that holds for one time holds for every longer one, so round up.
+        self.pole = math.exp(-1.0 / max(time, 1.0)) * (1.0 + 4 * EPS)
+        self.stride = stride(time)
+        spacing = self.stride * max(1, round(_ANCHOR_SPACING * time / self.stride))
+        self.anchors = [index * spacing for index in range(na + 1)]
+        stages, width = na + 1, na + 1 + self.stride
+        self.steps = np.zeros((self.stride + 1, stages, width))
+        """steps[j] takes the state and the next `stride` inputs to the state after j of them."""
+        self.steps[0] = np.eye(stages, width)
+        for j, signal in enumerate(np.eye(width)[stages:]):
+            for stage in range(stages):
+                signal = self.pole * self.steps[j, stage] + (1.0 - self.pole) * signal
+                self.steps[j + 1, stage] = signal
+
+    def weights(self, n: "int | Array") -> list[float]:
+        """Return Lagrange's weights, which carry polynomial times pole^n from the anchors to n."""
+        return [
+            math.prod((n - other) / (own - other) for other in self.anchors if other != own)
+            * self.pole ** (n - own)
+            for own in self.anchors
+        ]
+
+
+class RowFilter:
+    """Filters one unbroken run, a stride at a time, and keeps account of all that can be off.
+
+    `drift` is the share of itself by which a physical parameter can change in one sample.
+    """
+
+    def __init__(self, form: AveragedForm, time: float, drift: float, bound: float) -> None:
+        na, n = form.structure.na, form.structure.size
+        lags = self._lags = _Lags(na, time)
+        self.stride, self._stages, self._drift = lags.stride, na + 1, drift
+        # Covers one stride's coefficients and sums, and later the change of form and the anchors.
+        self._rounding = 8 * (lags.stride + self._stages + n + 2) * EPS
+        self._work = np.zeros((2, self._stages + lags.stride, n + 2))
+        self._step = np.array([lags.steps[-1], lags.steps[-1] * (1.0 + self._rounding)])
+        self._to_row = np.vstack([form.to_row, np.zeros(n + 1)])
+        self._to_slack = self._slack_matrix(na, n)
+        self._samples = 0
+        self._anchors = [Row(np.zeros(n + 1), np.append(np.zeros(n), bound * OUTWARD))]
+        self._leftover: Array | None = None
+        if drift:
+            ages = np.arange(lags.stride, 0, -1)
+            growth = (1.0 + drift + self._rounding) ** ages
+            self._carry = lags.steps[ages, :, : self._stages] * growth[:, None, None]
+            self._smear = np.zeros((self._stages, n))
+
+    def add(self, block: Array, bound: float) -> Row | None:
+        """Take a stride of samples. Return the row for the last one, unless it is too early.
+
+        block[0] has a line (y(k-1) .. y(k-na), the rest of x(k), y(k), 0) for each sample, and
+        block[1] the errors in it. Those of the output may instead stand in the last column alone.
+        """
+        work, stages = self._work, self._stages
+        work[:, stages:] = block
+        work[1] += self._rounding * np.abs(work[0])
+        smear = self._smeared() if self._drift else None
+        work[:, :stages] = state = self._step @ work
+        row = Row(state[0, -1].dot(self._to_row), state[1].ravel().dot(self._to_slack))
+        row.slack[-1] += bound * OUTWARD
+        if smear is not None:
+            row.slack[:-1] += smear
+        if self._leftover is None:
+            return self._without_start_up(row)
+        np.add(row.slack, self._leftover, out=row.slack)
+        return row
+
+    def _slack_matrix(self, na: int, n: int) -> Array:
+        """Return the map from the filtered errors to a row's slack.
+
+        The output's errors are filtered before they are differenced, which makes them far smaller:
+        the difference of a stage is (1 - p) / p times the stage before it less its own value.
+        """
+        matrix = np.zeros((na + 1, n + 2, n + 1))
+        matrix[-1] = np.abs(self._to_row)
+        matrix[-1, -1, -1] = 1.0
+        rate = (1.0 - self._lags.pole) / self._lags.pole
+        for order in range(1, na + 1):
+            for back in range(order + 1):
+                matrix[na - back, -1, order - 1] = math.comb(order, back) * rate**order
+        return matrix.reshape(-1, n + 1) * OUTWARD
+
+    def _smeared(self) -> Array:
+        """Return the slack that comes from mixing samples between which psi has drifted.
+
+        Each step of psi puts the state of z times that step into the filter of the residual.
+        """
+        values, errors = self._lags.steps[:-1] @ self._work[:, None]
+        to_row = self._to_row[:, :-1]
+        sizes = self._drift * (np.abs(values @ to_row) + errors @ np.abs(to_row))
+        self._smear = self._carry[0] @ self._smear + (self._carry @ sizes).sum(axis=0)
+        return self._smear[-1]  # type: ignore[no-any-return]
+
+    def _without_start_up(self, row: Row) -> Row | None:
+        lags = self._lags
+        self._samples += self.stride
+        if self._samples <= lags.anchors[-1]:
+            if self._samples in lags.anchors:
+                self._anchors.append(row)
+            return None
+        weights = np.array(lags.weights(self._samples))
+        growth = math.log1p(self._drift) * OUTWARD
+        shares = [math.expm1(growth * (self._samples - own)) for own in lags.anchors]
+        values, slacks = map(np.array, zip(*map(Row.later, self._anchors, shares), strict=True))
+        sizes = np.abs(weights) * OUTWARD
+        if sizes.sum() * (1.0 + shares[0]) < EPS:
+            # From here on the start-up only shrinks, and is cheaper to allow for than to cancel.
+            self._leftover = sizes.dot(np.abs(values) + slacks)
+        return Row(row.values - weights.dot(values), row.slack + sizes.dot(slacks))

@@ -1,0 +1,68 @@
+"""Recognises spikes: outputs that are far from the median of the five around them."""
+
+import math
+from collections import deque
+from typing import Generic, TypeVar
+
+WINDOW = 5
+_SIDE = WINDOW // 2
+# A verdict waits for no more samples than this, however many of them have no output.
+_MAX_WAITING = 4 * WINDOW
+
+Item = TypeVar("Item")
+
+
+class Spikes(Generic[Item]):
+    """Hands items back in order, each with whether its output is a spike.
+
+    An output that is near the two before it cannot be one. Any other waits for two more.
+    """
+
+    def __init__(self) -> None:
+        self.waiting: deque[tuple[Item, float]] = deque()
+        self._before: deque[float] = deque(maxlen=_SIDE)
+
+    def add(self, item: Item, output: float, distance: float) -> list[tuple[Item, bool]]:
+        """Take the next item, and return those that can be judged now."""
+        if not self.waiting and self._is_near(output, distance):
+            self._before.append(output)
+            return [(item, False)]
+        self.waiting.append((item, output))
+        judged = []
+        while self.waiting and self._can_judge(distance):
+            judged.append(self._judge(distance))
+        return judged
+
+    def flush(self, distance: float) -> list[tuple[Item, bool]]:
+        """Judge all that wait by the neighbours that they have, and forget the past."""
+        judged = [self._judge(distance) for _ in range(len(self.waiting))]
+        self._before.clear()
+        return judged
+
+    def _is_near(self, output: float, distance: float) -> bool:
+        before = self._before
+        return (
+            len(before) == _SIDE
+            and abs(output - before[0]) <= distance
+            and abs(output - before[1]) <= distance
+        )
+
+    def _can_judge(self, distance: float) -> bool:
+        output = self.waiting[0][1]
+        if not math.isfinite(output) or self._is_near(output, distance):
+            return True
+        return len(self._known()) > _SIDE or len(self.waiting) > _MAX_WAITING
+
+    def _known(self) -> list[float]:
+        return [output for _, output in self.waiting if math.isfinite(output)]
+
+    def _judge(self, distance: float) -> tuple[Item, bool]:
+        item, output = self.waiting.popleft()
+        if not math.isfinite(output):
+            return item, False
+        near = self._is_near(output, distance)
+        neighbours = [*self._before, *self._known()[:_SIDE]]
+        self._before.append(output)
+        above = sum(each - output > distance for each in neighbours)
+        below = sum(output - each > distance for each in neighbours)
+        return item, not near and 2 * max(above, below) > len(neighbours)
