@@ -2,6 +2,7 @@
 
 import math
 import warnings
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -42,11 +43,16 @@ def plot_format(path: Path) -> str:
 
 def write_plot(run: Run, trace: Trace, output: str, file: BinaryIO, file_format: str) -> None:
     """Draw the run, whose output signal is called `output`."""
+    save_figure(lambda: draw(run, trace, output), file, file_format)
+
+
+def save_figure(make: Callable[[], Any], file: BinaryIO, file_format: str) -> None:
+    """Make a figure and write it, whatever the user's settings and the letters in its names."""
     import matplotlib
 
     with matplotlib.rc_context({"text.usetex": False}), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        draw(run, trace, output).savefig(file, format=file_format, dpi=120)
+        make().savefig(file, format=file_format, dpi=120)
 
 
 def draw(run: Run, trace: Trace, output: str) -> Any:
@@ -64,7 +70,7 @@ def draw(run: Run, trace: Trace, output: str) -> Any:
     grid = figure.add_gridspec(rows + 1, columns, height_ratios=[1.6] + [1] * rows)
     top = figure.add_subplot(grid[0, :])
     _draw_output(top, x, bands[0], bands[1], points[:, REJECTED], trace.steps_per_point > 1)
-    top.set_title(_literal(output), loc="left", fontsize=10)
+    top.set_title(literal(output), loc="left", fontsize=10)
     panels = [top]
     for index, (interval, band) in enumerate(zip(intervals, bands[2:], strict=True)):
         panels.append(figure.add_subplot(grid[1 + index // columns, index % columns], sharex=top))
@@ -119,7 +125,7 @@ def _draw_interval(panel: Any, x: Array, band: Array, last: Interval, check: Che
     panel.plot(x, _clipped(band[2], low, high), ".", color=_LINE, markersize=1.5)
     panel.set_ylim(low, high)
     lower, _, upper = printed(last)
-    panel.set_title(f"{_literal(last.name)}   [{lower}, {upper}]", loc="left", fontsize=10)
+    panel.set_title(f"{literal(last.name)}   [{lower}, {upper}]", loc="left", fontsize=10)
     if check:
         ends = _clipped(np.array([check.lower, check.upper]), low, high)
         panel.axhspan(*ends, color=_EXPECTED, alpha=0.1, linewidth=0, zorder=0)
@@ -151,7 +157,7 @@ def _padded(low: float | None, high: float | None, extra: float) -> tuple[float,
     return low - pad, high + pad
 
 
-def _literal(name: str) -> str:
+def literal(name: str) -> str:
     """Matplotlib would read text between dollar signs as a formula."""
     text = printable(name)
     return (text if len(text) <= _LONGEST_TITLE else text[:_LONGEST_TITLE] + "...").replace(

@@ -13,6 +13,7 @@ from typing import Any
 import yaml
 
 from ...settings.errors import InputError
+from .mcap_chunks import chunk_messages, in_order
 from .sqlite import Connection, SqliteFile
 
 METADATA = "metadata.yaml"
@@ -29,7 +30,7 @@ class LibraryFile:
         from rosbags.rosbag2 import storage_mcap
 
         def any_schema(key: int, name: str, _: str, text: str) -> Any:
-            return schema(key, name, "ros2msg", text)  # `decoder` tells the format from the text
+            return schema(key, name, "ros2msg", text)  # `type_store` tells the format from the text
 
         schema = storage_mcap.Schema
         self.ros1 = ros1
@@ -51,9 +52,13 @@ class LibraryFile:
 
     def messages(self, keys: Collection[int]) -> Iterator[tuple[int, int, bytes]]:
         """Yield the connection, the receive time and the bytes of each message, in time order."""
-        wanted = [each for each in self._reader.connections if each.id in keys]
-        for connection, time, data in self._reader.messages(wanted):
-            yield connection.id, time, data
+        reader = self._reader
+        if not self.ros1 and in_order(reader.chunks):
+            lz4 = importlib.import_module("lz4.frame")  # which came with `rosbags`
+            unpackers = {"": bytes, "zstd": zstd().decompress, "lz4": lz4.decompress}
+            return chunk_messages(reader.bio, reader.chunks, keys, unpackers)
+        wanted = [each for each in reader.connections if each.id in keys]
+        return ((connection.id, time, data) for connection, time, data in reader.messages(wanted))
 
     def close(self) -> None:
         """Let go of the file."""

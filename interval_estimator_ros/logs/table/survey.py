@@ -22,10 +22,12 @@ class Survey:
         for row in progress(sheet.checked_rows(columns, self.time_choice.columns), "checking"):
             if row is NEW_RUN:
                 self.runs += 1
-            else:
-                self._lacking[
-                    tuple([i for i in columns if row[i] is None or row[i] != row[i]])
-                ] += 1
+                continue
+            lacking: tuple[int, ...] = ()
+            for index in columns:
+                if (value := row[index]) is None or value != value:
+                    lacking += (index,)
+            self._lacking[lacking] += 1
 
     def filled(self, *columns: int) -> int:
         """Return the number of rows with a value in each of these columns."""

@@ -50,20 +50,30 @@ class TextSheet(Sheet):
     def rows(self, values: Collection[int], times: Collection[int] = ()) -> Iterator[Row]:
         """See `Sheet`."""
         columns = dict.fromkeys([*values, *times])
+        plans = [(index, self._marks[index].decimal, index in values) for index in columns]
         single, begun, hollow = len(self.names) == 1, False, 0
+        plain, remember = not self._grouping, self._last.append
         for line, cells in self._layout.rows():
             if cells is None:
                 hollow, begun = 0, False
                 yield NEW_RUN
             elif cells and (cells[0].strip() or "".join(cells).strip()):
-                for _ in range(hollow):
+                if hollow:
                     self.hollow = self.hollow or line - hollow
-                    yield dict(columns)
+                    yield from (dict(columns) for _ in range(hollow))
                 begun, hollow = True, 0
-                self._last.append((line, cells))
+                remember((line, cells))
                 row: Row = {LINE: line}
-                for index in columns:
-                    row[index] = self._value(line, index, cells[index], index in values)
+                for index, decimal, is_signal in plans:
+                    cell = cells[index]
+                    try:  # most cells are numbers as Python writes them, with nothing to learn from
+                        if plain and ("." in decimal or "." not in cell) and "_" not in cell:
+                            row[index] = value = float(cell)
+                            if is_signal or value < _EXACT_FLOATS:
+                                continue
+                    except ValueError:
+                        pass
+                    row[index] = self._value(line, index, cell, is_signal)
                 yield row
             elif begun and (cells or single):
                 # Amid the data, a row of empty cells is a missing sample. A blank line is none.
@@ -81,17 +91,10 @@ class TextSheet(Sheet):
                 self._grouping[index] = grouping
 
     def _value(self, line: int, index: int, cell: str, is_signal: bool) -> float | str | None:
-        marks = self._marks[index]
-        try:
-            value = float(cell)
-        except ValueError:
-            if not cell or cell.isspace():
-                return None
-        else:
-            plain = "." in marks.decimal or "." not in cell
-            if plain and "_" not in cell and index not in self._grouping:
-                exact = not is_signal and value > _EXACT_FLOATS and cell.strip().isdigit()
-                return int(cell) if exact else value
+        if not cell or cell.isspace():
+            return None
+        if not is_signal and re.fullmatch(r"\s*[0-9]{1,20}\s*", cell):
+            return int(cell)
         if not is_signal and (time := moment(cell)) is not None:
             return time
         try:
@@ -104,7 +107,7 @@ class TextSheet(Sheet):
                 f"line {line}: {shown(cell.strip())} in column {name} is not a number; leave the "
                 "cell empty if its value is missing"
             ) from None
-        marks.see(line, cell)
+        self._marks[index].see(line, cell)
         return value
 
     def _check_end(self, columns: Collection[int]) -> None:

@@ -112,29 +112,30 @@ class TimeColumn:
 
     def nanoseconds(self, row: Row) -> int | None:
         """Return a row's time, or None if it has none."""
-        cell = self._cell(row)
+        cell, scale = self._cell(row), self.unit.nanoseconds
         if isinstance(cell, str):
             raise InputError(
                 f"line {row[LINE]}: {shown(cell)} in column {self.label} is not a time"
             )
         if cell is None:
             return None
-        whole, scale = math.floor(cell), self.unit.nanoseconds
-        return int(whole) * scale + round(float(cell - whole) * scale)
+        whole: int = math.floor(cell)
+        part: int = round((cell - whole) * scale)
+        return whole * scale + part
 
     def timed_rows(self, rows: Iterable[Row]) -> Iterator[tuple[int | None, Row]]:
         """Yield each row with its time. Runs follow each other, and so do days without dates."""
         shift, began, last, new_run = 0, 0, None, False
         for row in rows:
-            time = None if row is NEW_RUN else self.nanoseconds(row)
-            new_run |= row is NEW_RUN
-            if time is not None:
+            if row is NEW_RUN:
+                time, new_run = None, True
+            elif (time := self.nanoseconds(row)) is not None:
                 if last is None:
                     began = time
                 elif new_run and time + shift <= last:
                     # A pause as long as the run before it is too long for anything to bridge.
                     shift, began = 2 * last - began - time, 2 * last - began
-                elif time + shift < last - _DAY // 2 and self._moments:
+                elif self._moments and time + shift < last - _DAY // 2:
                     shift += _DAY * (time < _DAY)
                 last = time = time + shift
                 new_run = False
