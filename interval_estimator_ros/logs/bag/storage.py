@@ -52,7 +52,7 @@ class LibraryFile:
 
     def messages(self, keys: Collection[int]) -> Iterator[tuple[int, int, bytes]]:
         """Yield the connection, the receive time and the bytes of each message, in time order."""
-        reader = self._reader
+        reader: Any = self._reader
         if not self.ros1 and in_order(reader.chunks):
             lz4 = importlib.import_module("lz4.frame")  # which came with `rosbags`
             unpackers = {"": bytes, "zstd": zstd().decompress, "lz4": lz4.decompress}

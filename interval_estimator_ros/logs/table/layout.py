@@ -16,7 +16,7 @@ _SAMPLE_CHARACTERS, _LEAST_ROWS = 50_000, 5
 _PARSED_ROWS = 20  # enough to tell numbers from text
 _HEADER_ROWS = 3  # such as groups, names and units
 _LONGEST_QUOTE = 60  # characters, in an error
-_COMMENT = re.compile(r"\s*(#(?!N/A|NV|[A-Z/0]+[!?])|%|//)")
+_COMMENT = re.compile(r"\s*(#(?!N/A|NV|[A-Z/0]+[!?])|%|//|```)")
 _DECIMAL_COMMAS_ONLY = re.compile(r"([^,]|(?<=\d),(?=\d))*")
 _DIGIT = re.compile(r"\d")
 _NAME_AND_UNIT = re.compile(r"[^\s(\[]+(?:\s*[(\[][^)\]]*[)\]])?")
@@ -72,7 +72,7 @@ class Layout:
         for number, line in self._lines():
             if number < first:
                 continue
-            if line[0] in "#%/ " and _COMMENT.match(line):
+            if line[0] in "#%/` " and _COMMENT.match(line):
                 # A row that is commented out leaves a hole in the data.
                 if self._is_data(line.lstrip("#%/ ")):
                     yield number, [""] * width

@@ -4,9 +4,11 @@ import datetime
 import math
 import re
 import unicodedata
+from decimal import Decimal
 
 from ...settings.errors import InputError, shown
 from ...settings.units import SECOND
+from .time_names import UNIT_WORDS
 
 _MISSING = ("", "-", "--", "?", "na", "n/a", "#n/a", "#nv", "null", "none", "nil", "<na>", "nat")
 _WORDS = {"true": 1.0, "false": 0.0, "missing": math.nan, **dict.fromkeys(_MISSING, math.nan)}
@@ -22,12 +24,13 @@ _MOMENT = re.compile(
     r"(\d\d?):(\d\d):(\d\d)(?:[.,](\d+))? ?(?:Z|UTC|([-+])(\d\d):?(\d\d)?|([AP]M))?",
     re.ASCII,
 )
+_WITH_UNIT = re.compile(r"(-?[0-9]{1,20}(?:\.[0-9]{1,20})?) ?([^\W\d]+)")
 _LONGEST_NUMBER = 400  # characters: more than any float written out in full
 _EPOCH = datetime.date(1970, 1, 1).toordinal()
 
 
 class Moment(int):
-    """A date or a time of day, in nanoseconds."""
+    """A time that says its own unit, such as a date, in nanoseconds."""
 
 
 def number(cell: str, grouping: str = "") -> float:
@@ -52,7 +55,11 @@ def number(cell: str, grouping: str = "") -> float:
 
 
 def moment(cell: str) -> Moment | None:
-    """Return a time of day, with its date if that is clear, or else None."""
+    """Return a time with its unit, or a time of day with its date if that is clear, or None."""
+    if (span := _WITH_UNIT.fullmatch(cell.strip())) and (
+        unit := UNIT_WORDS.get(span[2].casefold())
+    ):
+        return Moment(round(Decimal(span[1]) * unit.nanoseconds))
     match = _MOMENT.fullmatch(cell.strip())
     if not match:
         return None

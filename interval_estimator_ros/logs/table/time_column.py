@@ -21,6 +21,7 @@ _MOST_SHARED = 0.2
 EVEN = 0.9
 _SINCE_1970 = (1e9, 4e9)  # the years 2001 to 2096, in seconds
 _SPREADSHEET_DAYS = (36_000, 72_000)  # the same years, as spreadsheets count
+_LONGEST_STEP_IN_DAYS = 1e-4  # a longer one may as well be in seconds since midnight
 # In seconds. With longer steps, what looks like a time since 1970 is in a finer unit since boot.
 _LONGEST_DATED_STEP = 90
 # The likeliest unit makes a step shorter than this many seconds, but not a thousand times shorter.
@@ -71,7 +72,7 @@ class TimeColumn:
         if self._fraction:
             return f"with column {self._fraction[0] + 1} for the parts of a second"
         if self._moments:
-            return "as dates or times of day"
+            return "as its cells are written"
         return f"{'in' if self.known else 'taken as'} {self.unit.name}"
 
     @property
@@ -171,8 +172,14 @@ class TimeColumn:
                     return unit, True, False
                 if unit.symbol != "s" and self.step * seconds <= _LONGEST_DATED_STEP:
                     return unit, False, True
+        days = _SPREADSHEET_DAYS[0] < first < _SPREADSHEET_DAYS[1]
+        if days and self.step < _LONGEST_STEP_IN_DAYS:
+            return UNITS["d"], False, True
         longest = _LONGEST_LIKELY_STEP * SECOND
         unit = next((u for u in _DECIMAL_UNITS if self.step * u.nanoseconds < longest), UNITS["ns"])
         # Whole numbers may count anything: samples, ticks or milliseconds.
-        doubtful = whole or _SPREADSHEET_DAYS[0] < first < _SPREADSHEET_DAYS[1]
-        return unit, False, unit.symbol == "s" and not doubtful and self.meaning.claim > Claim.NONE
+        return (
+            unit,
+            False,
+            unit.symbol == "s" and not (whole or days) and self.meaning.claim > Claim.NONE,
+        )

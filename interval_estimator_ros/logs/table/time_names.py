@@ -26,7 +26,7 @@ _SPELLINGS = {
     Unit("d", "days", 86_400 * SECOND): "day",
 }
 UNITS = {unit.symbol: unit for unit in _SPELLINGS}
-_UNIT_WORDS = {
+UNIT_WORDS = {
     word: unit for unit, more in _SPELLINGS.items() for word in (*unit[:2], *more.split())
 }
 _TIME_WORDS = {"time", "times", "timestamp", "timestamps", "stamp", "datetime"}
@@ -76,13 +76,13 @@ def words_of(name: str) -> tuple[str, ...]:
 def time_name(name: str, below: str = "") -> TimeName:
     """Return what a name says. `below` is the cell under it in a row of units."""
     words = words_of(name)
-    owner = tuple(w for w in words if not (w in _UNIT_WORDS or w in _TIME_WORDS | _DOUBTFUL_WORDS))
+    owner = tuple(w for w in words if not (w in UNIT_WORDS or w in _TIME_WORDS | _DOUBTFUL_WORDS))
     brackets = _BRACKETS.search(name)
     stated = words_of(below) or words_of(brackets[1] if brackets else "")
     # Neither m/s nor 10 ms is a unit of time.
-    unit = _UNIT_WORDS.get(stated[0]) if len(stated) == 1 else None
+    unit = UNIT_WORDS.get(stated[0]) if len(stated) == 1 else None
     if not (unit or re.search(r"(?<![^\W\d])\d+ ?[mun]?s(ec\w*)?\b", name.replace("_", " "))):
-        unit = next((_UNIT_WORDS[word] for word in reversed(words) if word in _UNIT_WORDS), None)
+        unit = next((UNIT_WORDS[word] for word in reversed(words) if word in UNIT_WORDS), None)
     unit = next((each for form, each in _CONVENTIONS.items() if form.fullmatch(name)), unit)
     if "stamp" in words and "time" not in words:
         return TimeName(Claim.STAMP, unit, tuple(takewhile(lambda w: w not in _STAMP_WORDS, words)))
@@ -92,8 +92,8 @@ def time_name(name: str, below: str = "") -> TimeName:
     if _DOUBTFUL_WORDS.intersection(words) and len(owner) <= 1:
         return TimeName(Claim.PLAIN if unit and not owner else Claim.DOUBTFUL, unit, owner)
     # Alone or at the end of a name, s, h, d and min mean many things.
-    sure = len(stated) == 1 and stated[0] in _UNIT_WORDS
+    sure = len(stated) == 1 and stated[0] in UNIT_WORDS
     last = words[-1] if words and "/" not in name else ""
-    if unit and (sure or (_UNIT_WORDS.get(last) and last not in ("s", "h", "d", "min"))):
+    if unit and (sure or (UNIT_WORDS.get(last) and last not in ("s", "h", "d", "min"))):
         return TimeName(Claim.DOUBTFUL, unit, owner)
     return TimeName(Claim.NONE, None, owner)

@@ -228,7 +228,7 @@ def test_the_time_constant_is_in_seconds(arguments, name, time, options):
     [
         ("count", str),
         ("time", lambda k: 500 * k),
-        ("time", lambda k: 45352 + k / 86400),
+        ("time", lambda k: 45352 + k / 100),
         ("time (s)", lambda k: k // 10),
         ("time (10 ms)", lambda k: 50 * k),
     ],
