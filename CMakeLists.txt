@@ -12,14 +12,10 @@ rosidl_generate_interfaces(${PROJECT_NAME}
   DEPENDENCIES std_msgs
 )
 
-# ament_python_install_package clashes with interfaces of the same name (ros2/rosidl_python#141).
-# Installed after them, our modules join theirs, and our __init__.py replaces their empty one.
-ament_get_python_install_dir(python_directory)
-install(DIRECTORY ${PROJECT_NAME} DESTINATION ${python_directory} PATTERN "*.pyc" EXCLUDE)
 install(DIRECTORY config launch DESTINATION share/${PROJECT_NAME} PATTERN "*.pyc" EXCLUDE)
 install(
   PROGRAMS
-    scripts/demo_plant scripts/estimator scripts/interval-estimator scripts/plot
+    scripts/demo scripts/demo_plant scripts/estimator scripts/interval-estimator scripts/plot
     scripts/resume_player
   DESTINATION lib/${PROJECT_NAME}
 )
@@ -31,3 +27,9 @@ endif()
 
 ament_export_dependencies(rosidl_default_runtime std_msgs)
 ament_package()
+
+# ament_python_install_package clashes with interfaces of the same name (ros2/rosidl_python#141).
+# Installed after them, our modules join theirs, and our __init__.py replaces their empty one.
+# From Lyrical on it is ament_package() that installs theirs, so this must come last.
+ament_get_python_install_dir(python_directory)
+install(DIRECTORY ${PROJECT_NAME} DESTINATION ${python_directory} PATTERN "*.pyc" EXCLUDE)

@@ -1,45 +1,40 @@
 """Starts the demo plant and an estimator for it."""
 
-from ament_index_python.packages import get_package_share_directory
-from launch import Action, LaunchContext, LaunchDescription
-from launch.actions import DeclareLaunchArgument, OpaqueFunction
-from launch_ros.actions import Node
+from launch import LaunchDescription
+from launch.actions import DeclareLaunchArgument
 
+from interval_estimator_ros.node.demo.examples import EXAMPLES
+from interval_estimator_ros.node.demo.plot_feed import plotted_topics
 from interval_estimator_ros.node.launch import actions
+from interval_estimator_ros.node.launch.processes import Processes, description
 
-_CONFIGS = {"constant": "demo.yaml", "varying": "demo_varying.yaml"}
 
-
-def _start(context: LaunchContext) -> list[Action]:
+def _plan(processes: Processes) -> None:
+    context = processes.context
     given = context.launch_configurations
-    config = f"{get_package_share_directory(actions.PACKAGE)}/config/{_CONFIGS[given['example']]}"
-    nodes = actions.estimators(config, "", given["namespace"])
+    example = EXAMPLES[given["example"]]
+    (estimator,) = actions.add_estimators(processes, str(example.config()), "", False)
+    namespace = estimator.name.rpartition("/")[0]
     values = {name: given[name] for name in ("example", "rate", "samples")}
-    plant = Node(
-        package=actions.PACKAGE,
-        executable="demo_plant",
-        namespace=given["namespace"] or None,
-        parameters=[{**values, "subscribers": 2 if given["record"] else 1}],
-        output="screen",
-        on_exit=actions.after([]),
-    )
-    return [plant, *actions.start(context, nodes, simulated=False)]
+    values.update(subscribers=1 + actions.recording(context), plot=actions.plotting(context))
+    processes.add_program("demo_plant", namespace=namespace or None, parameters=[values])
+    if values["plot"]:  # essential, since the plant waits for it
+        topics = [f"{namespace}/{topic}" for topic in plotted_topics(example)]
+        actions.add_plot(processes, ["--ends", *topics], simulated=False, essential=True)
 
 
 def generate_launch_description() -> LaunchDescription:
-    return LaunchDescription(
-        [
-            DeclareLaunchArgument(
-                "example",
-                default_value="constant",
-                choices=list(_CONFIGS),
-                description="Which of the paper's examples to run",
-            ),
-            DeclareLaunchArgument("rate", default_value="20", description="Samples a second"),
-            DeclareLaunchArgument(
-                "samples", default_value="0", description="How many samples; 0 for no end"
-            ),
-            *actions.common_arguments(),
-            OpaqueFunction(function=_start),
-        ]
-    )
+    arguments = [
+        DeclareLaunchArgument(
+            "example",
+            default_value="constant",
+            choices=list(EXAMPLES),
+            description="A motor that develops a fault, or one of the paper's examples",
+        ),
+        DeclareLaunchArgument("rate", default_value="20", description="Samples a second"),
+        DeclareLaunchArgument(
+            "samples", default_value="0", description="How many samples; 0 for no end"
+        ),
+        *actions.common_arguments(),
+    ]
+    return description(arguments, _plan)

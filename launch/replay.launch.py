@@ -2,20 +2,12 @@
 
 from pathlib import Path
 
-from launch import Action, LaunchContext, LaunchDescription
-from launch.actions import (
-    DeclareLaunchArgument,
-    ExecuteProcess,
-    OpaqueFunction,
-    SetEnvironmentVariable,
-    Shutdown,
-    TimerAction,
-)
-from launch_ros.actions import Node
+from launch import LaunchDescription
+from launch.actions import DeclareLaunchArgument, ExecuteProcess, TimerAction
 
-from interval_estimator_ros.node.estimator_node import BAG_VARIABLE
 from interval_estimator_ros.node.launch import actions
-from interval_estimator_ros.node.replayed_times import can_follow
+from interval_estimator_ros.node.launch.processes import Processes, description
+from interval_estimator_ros.node.replayed_times import check_playable
 from interval_estimator_ros.settings import value_types
 from interval_estimator_ros.settings.errors import InputError
 
@@ -23,44 +15,42 @@ from interval_estimator_ros.settings.errors import InputError
 _DRAIN_SECONDS = 3.0
 
 
-def _start(context: LaunchContext) -> list[Action]:
+def _plan(processes: Processes) -> None:
+    context = processes.context
     given = context.launch_configurations
     bag = Path(given["bag"]).expanduser()
     if not bag.exists():
         raise InputError(f"bag is {bag}, which does not exist")
     rate = actions.argument(context, "rate", value_types.real(0.001, 1000.0))
-    nodes = actions.estimators(given["config"], given["name"], given["namespace"])
-    listeners = [(node.name, topic) for node in nodes for topic in node.topics]
+    estimators = actions.add_estimators(
+        processes, given["config"], given["name"], True, f"--bag={bag}"
+    )
+    actions.add_plots(processes, estimators)
     # Only the signals are played. Recorded intervals would mix with the new ones.
-    topics = dict.fromkeys(topic for _, topic in listeners)
-    if given["record"]:
-        listeners += [(actions.RECORDER, topic) for topic in actions.recorded_topics(nodes)]
-    end = TimerAction(period=_DRAIN_SECONDS, actions=[Shutdown(reason="the bag has ended")])
+    # The first estimator that needs a topic subscribes for all.
+    subscribers = {topic: each.name for each in reversed(estimators) for topic in each.signals}
+    check_playable(str(bag), subscribers)
     options = f"--rate {rate} --clock 100 --start-paused --disable-keyboard-controls --topics"
-    player = ExecuteProcess(
-        cmd=["ros2", "bag", "play", str(bag), *options.split(), *topics],
+    end = TimerAction(period=_DRAIN_SECONDS, actions=[processes.stop()])
+    processes.add(
+        ExecuteProcess,
+        cmd=["ros2", "bag", "play", str(bag), *options.split(), *subscribers],
         name="player",
-        output="screen",
-        on_exit=actions.after([] if actions.argument(context, "plot", value_types.FLAG) else [end]),
+        then=[] if actions.plotting(context) else [end],
     )
-    gate = Node(
-        package=actions.PACKAGE,
-        executable="resume_player",
-        arguments=[word for pair in listeners for word in ("--listener", *pair)],
-        output="screen",
-        on_exit=actions.after([]),
+    listeners = [(node, topic) for topic, node in subscribers.items()]
+    if actions.recording(context):
+        listeners += [(actions.RECORDER, topic) for topic in actions.recorded_topics(estimators)]
+    processes.add_program(
+        "resume_player", arguments=[word for pair in listeners for word in ("--listener", *pair)]
     )
-    times = SetEnvironmentVariable(BAG_VARIABLE, str(bag) if can_follow(str(bag)) else "")
-    return [times, *actions.start(context, nodes, simulated=True), player, gate]
 
 
 def generate_launch_description() -> LaunchDescription:
-    return LaunchDescription(
-        [
-            DeclareLaunchArgument("bag", description="The bag's folder"),
-            *actions.config_arguments(),
-            DeclareLaunchArgument("rate", default_value="1", description="The speed of playing"),
-            *actions.common_arguments(),
-            OpaqueFunction(function=_start),
-        ]
-    )
+    arguments = [
+        DeclareLaunchArgument("bag", description="The bag's folder"),
+        *actions.config_arguments(),
+        DeclareLaunchArgument("rate", default_value="1", description="The speed of playing"),
+        *actions.common_arguments(),
+    ]
+    return description(arguments, _plan)

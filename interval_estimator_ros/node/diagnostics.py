@@ -1,91 +1,82 @@
-"""Publishes the node's health on /diagnostics, and logs it without flooding."""
+"""Judges a live estimator's health: its checks, its topics and its last ten seconds."""
 
-import re
+import time
 from collections import Counter, deque
 from collections.abc import Iterator, Sequence
 
-from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
-from rclpy.node import Node
-
 from ..pipeline import health
-from ..pipeline.channel import Channel
+from ..pipeline.channel import Channel, Incident
+from ..pipeline.checks import OUTSIDE
 from ..signals.topics import Topics
-from .subscriptions import Source
+from .source import Source
+from .status import Figures, StatusPublisher
 
 # In updates, which come once a second.
 _WINDOW = 10
 _SILENT_AFTER = 3
-_LOG_AGAIN_AFTER = 60
+# Enough for an arm, and still one line.
+_NAMES_SHOWN = 12
 
 
 class Diagnostics:
-    """Judges the last ten seconds."""
+    """Keeps the counts of the last updates, to tell what is new."""
 
-    def __init__(
-        self, node: Node, channel: Channel, topics: Topics, sources: Sequence[Source]
-    ) -> None:
-        self._node, self._channel, self._topics, self._sources = node, channel, topics, sources
-        self._publisher = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
+    def __init__(self, channel: Channel, topics: Topics, sources: Sequence[Source]) -> None:
+        self._channel, self._topics, self._sources = channel, topics, sources
         self._counts: deque[Counter[str]] = deque([Counter()], maxlen=_WINDOW + 1)
-        self._updates = 0
-        self._logged: dict[str, int] = {}
+        self._last_seen: dict[str, float] = {}
 
-    def update(self) -> None:
-        """Publish one status. Call this once a second."""
-        self._updates += 1
+    def update(self, publisher: StatusPublisher, replayed: bool) -> None:
+        """Publish one status, once a second. Silence in a `replayed` bag is no cause to warn."""
         channel = self._channel
         counts = health.counts(channel)
         counts.update({f"topic {i}": source.messages for i, source in enumerate(self._sources)})
         counts.update({f"signal {i}": count for i, count in enumerate(channel.sampler.heard)})
+        self._last_seen.update(dict.fromkeys(counts - self._counts[-1], time.monotonic()))
         self._counts.append(counts)
-        seen = counts - self._counts[0]
-        warnings = [*self._silences(), *health.findings(channel, seen)]
-        for warning in warnings:
-            self._log(warning)
+        errors = [f"{check}." for check in channel.checks if check.verdict == OUTSIDE]
+        errors += [f"{source.problem}." for source in self._sources if source.problem]
+        warnings = [*self._silences(replayed), *health.findings(channel, counts - self._counts[0])]
         activity = "Estimating." if channel.settings.enabled else "Disabled: enabled is false."
-        status = DiagnosticStatus(
-            level=DiagnosticStatus.WARN if warnings else DiagnosticStatus.OK,
-            name=self._node.get_fully_qualified_name().lstrip("/").replace("/", ": "),
-            hardware_id=channel.settings.output,
-            message=" ".join(warnings) or activity,
-            values=[KeyValue(key=key, value=str(value)) for key, value in self._figures(counts)],
-        )
-        message = DiagnosticArray(status=[status])
-        message.header.stamp = self._node.get_clock().now().to_msg()
-        self._publisher.publish(message)
+        publisher.diagnosis(errors, warnings, activity, self._figures(counts))
 
-    def _silences(self) -> Iterator[str]:
+    def _silences(self, replayed: bool) -> Iterator[str]:
         sampler, settings = self._channel.sampler, self._channel.settings
-        total = self._counts[-1]
-        recent = total - self._counts[max(len(self._counts) - 1 - _SILENT_AFTER, 0)]
+        recent = self._counts[-1] - self._counts[max(len(self._counts) - 1 - _SILENT_AFTER, 0)]
         for index, source in enumerate(self._sources):
-            route = self._topics.routes[index]
-            holds = settings.hold_inputs and len(settings.inputs) not in route and source.messages
-            if holds:
+            topic, route = source.topic, self._topics.routes[index]
+            only_inputs = len(settings.inputs) not in route
+            holds = only_inputs and (settings.hold_inputs or topic.latched)
+            if source.problem or (holds and all(sampler.heard[signal] for signal in route)):
                 continue
-            if not source.publishers:
-                yield f"Waiting for a publisher of {source.name}. Start it, or check the name."
-            elif not recent[f"topic {index}"]:
-                yield f"{source.name} is silent, though it has a publisher. Check that it runs."
-            else:
+            if recent[f"topic {index}"]:
                 for path in (self._topics.paths[s] for s in route if not recent[f"signal {s}"]):
                     yield (
                         f"Waiting for {path.text}: the messages name only "
-                        f"{', '.join(path.names_seen[:12]) or 'nothing'}. Check the name."
+                        f"{', '.join(path.names_seen[:_NAMES_SHOWN]) or 'nothing'}. Check the name."
                     )
-        if sampler.simulated and sampler.simulated.latest is None:
+            elif not replayed:
+                yield (
+                    f"{topic.name} is silent, though it has a publisher. Check that it runs."
+                    if topic.publishers
+                    else f"Waiting for a publisher of {topic.name}. Start it, or check the name."
+                )
+        if sampler.simulated and sampler.simulated.latest is None and not replayed:
             yield "Waiting for /clock, since use_sim_time is true."
 
-    def _figures(self, counts: Counter[str]) -> Iterator[tuple[str, object]]:
+    def _figures(self, counts: Counter[str]) -> Figures:
         yield "clock", self._channel.sampler.clocks.name or "undecided"
         yield "epoch", counts["restart"]
         yield "outputs", counts["sample"]
         for key in ("used", "rejected", "gap", "lost"):
             yield key, counts[key]
+        yield "last rejection", self._ago("rejected", self._channel.last_rejection)
+        yield "last restart", self._ago("restart", self._channel.last_restart)
+        for check in self._channel.checks:
+            yield f"expect.{check.name}", check.verdict
 
-    def _log(self, warning: str) -> None:
-        kind = re.sub(r"\b[0-9][0-9.e+-]*", "", warning)
-        if self._updates >= self._logged.get(kind, 0):
-            self._logged = {k: due for k, due in self._logged.items() if due > self._updates}
-            self._logged[kind] = self._updates + _LOG_AGAIN_AFTER
-            self._node.get_logger().warning(warning)
+    def _ago(self, event: str, incident: Incident | None) -> str:
+        """The age is in real time, since the samples' time stands still when they stop."""
+        if incident is None or event not in self._last_seen:
+            return "never"
+        return f"{time.monotonic() - self._last_seen[event]:.0f} s ago, because {incident.reason}"

@@ -1,18 +1,19 @@
-"""An executor that spends its time on the messages.
+"""An executor that spends its time on the messages, and tells callbacks when each was sent.
 
-rclpy's executor builds a wait set of all a node's entities two or three times for each message,
-which costs many times as much as the estimation. While messages come fast, this one waits on the
-subscriptions alone, in the way of `rclpy.wait_for_message`, and looks at the rest in between.
+rclpy's executor builds a wait set of all the nodes' entities two or three times for each message,
+which costs many times as much as the estimation. On Humble it also drops the message's times. So
+this one takes the messages of `SIGNALS` itself, in the way of `rclpy.wait_for_message`, and lets
+rclpy run the timers and services in between.
 """
 
-import inspect
 import time
+from collections.abc import Sequence
 from typing import Any
 
+from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.impl.implementation_singleton import rclpy_implementation
 from rclpy.node import Node
-from rclpy.subscription import Subscription
 
 from ..settings.units import SECOND
 
@@ -20,15 +21,25 @@ from ..settings.units import SECOND
 _SLICE = SECOND // 50
 
 
-class MessagesFirstExecutor(SingleThreadedExecutor):
-    """Runs one node, whose callbacks are plain functions."""
+class _WakesOnly(ReentrantCallbackGroup):
+    """A message ends rclpy's wait, but rclpy is not allowed to take it."""
 
-    def __init__(self, node: Node) -> None:
-        super().__init__()
-        self.add_node(node)
-        self._node = node
+    def beginning_execution(self, entity: Any) -> bool:
+        return False
+
+
+SIGNALS = _WakesOnly()
+"""The callback group of subscriptions whose callbacks take a message and its rclpy info."""
+
+
+class MessagesFirstExecutor(SingleThreadedExecutor):
+    """Runs nodes whose callbacks are plain functions."""
+
+    def __init__(self, nodes: Sequence[Node]) -> None:
+        super().__init__(context=nodes[0].context)
+        for node in nodes:
+            self.add_node(node)
         self._busy = False
-        self._arguments: dict[Subscription, int] = {}
 
     def step(self) -> None:
         """Run one callback of any kind, and then the messages of one slice of time."""
@@ -37,29 +48,32 @@ class MessagesFirstExecutor(SingleThreadedExecutor):
 
     def can_execute(self, entity: Any) -> bool:
         """Whether rclpy's own wait includes this entity."""
-        return not (self._busy and isinstance(entity, Subscription)) and super().can_execute(entity)
+        return not (self._busy and entity.callback_group is SIGNALS) and super().can_execute(entity)
 
     def _take_messages(self, deadline: int) -> bool:
         """Take one message from each topic in turn. Return whether any came."""
-        self._arguments = {
-            each: self._arguments.get(each) or len(inspect.signature(each.callback).parameters)
-            for each in self._node.subscriptions
-        }
-        handle = self._node.context.handle
-        wait_set = rclpy_implementation.WaitSet(len(self._arguments), 0, 0, 0, 0, 0, handle)
+        subscriptions = [
+            each
+            for node in self.get_nodes()
+            for each in node.subscriptions
+            if each.callback_group is SIGNALS
+        ]
+        if not subscriptions:
+            return False
+        wait_set = rclpy_implementation.WaitSet(
+            len(subscriptions), 0, 0, 0, 0, 0, self.context.handle
+        )
         came = False
-        while self._arguments:
+        while (left := deadline - time.monotonic_ns()) > 0:
             wait_set.clear_entities()
-            for each in self._arguments:
+            for each in subscriptions:
                 wait_set.add_subscription(each.handle)
-            wait_set.wait(max(deadline - time.monotonic_ns(), 0))
+            wait_set.wait(left)
             ready = wait_set.get_ready_entities("subscription")
-            for each, count in self._arguments.items():
+            for each in subscriptions:
                 if each.handle.pointer in ready:
                     taken = each.handle.take_message(each.msg_type, each.raw)
                     if taken is not None:
                         came = True
-                        each.callback(*taken[:count])
-            if time.monotonic_ns() >= deadline:
-                break
+                        each.callback(*taken)
         return came

@@ -1,11 +1,10 @@
-"""Runs a node as a process: quiet at Ctrl-C, and one line for a user's mistake."""
+"""Runs nodes as a process: quiet at Ctrl-C, and one line for a user's mistake."""
 
 import gc
 import re
 import signal
 import sys
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Iterable
 
 import rclpy
 from rclpy.node import Node
@@ -21,24 +20,24 @@ class Finished(Exception):
     """Raise this in a callback to end the process with exit code 0."""
 
 
-def run(make_node: Callable[[], Node], finish: Callable[[Any], None] = lambda _: None) -> int:
-    """Spin until a signal or `Finished`, and return the exit code. The node needs a timer.
+def run(make_nodes: Callable[[], Iterable[Node]], finish: Callable[[], None] = lambda: None) -> int:
+    """Spin until a signal or `Finished`, and return the exit code. One node needs a timer.
 
-    After a signal, `finish` is called with the node, which can still publish.
+    After a signal, `finish` is called, while the nodes can still publish.
     rclpy's own handlers shut the context down under running callbacks, which ends in a traceback.
     """
     signals: list[int] = []
     for number in _SIGNALS:
         signal.signal(number, lambda received, _: signals.append(received))
-    node = None
+    nodes: list[Node] = []
     try:
         _initialize()
-        node = make_node()
-        executor = MessagesFirstExecutor(node)
+        nodes.extend(make_nodes())
+        executor = MessagesFirstExecutor(nodes)
         gc.freeze()  # or each full collection stalls the node to look at every imported object
         while not signals:
             executor.step()
-        finish(node)
+        finish()
     except Finished:
         pass
     except InputError as error:
@@ -48,7 +47,7 @@ def run(make_node: Callable[[], Node], finish: Callable[[Any], None] = lambda _:
         # launch sends a second signal, which must not catch the interpreter as it exits.
         for number in _SIGNALS:
             signal.signal(number, signal.SIG_IGN)
-        if node is not None:
+        for node in nodes:
             node.destroy_node()
         rclpy.try_shutdown()
     return 0

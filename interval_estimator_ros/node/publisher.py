@@ -1,5 +1,7 @@
 """Publishes the pipeline's reports as ParameterInterval messages."""
 
+import itertools
+import math
 from collections.abc import Sequence
 
 from rclpy.node import Node
@@ -12,6 +14,7 @@ from ..settings.units import SECOND, nanoseconds
 from .subscriptions import QUEUE_DEPTH
 
 TOPIC = "~/interval"
+_UNKNOWN = interval.Interval("", -math.inf, math.inf, 0.0)
 
 
 class IntervalPublisher:
@@ -24,10 +27,12 @@ class IntervalPublisher:
             derived=[Interval(name=name) for name in quantities],
             prediction=Interval(name="output"),
         )
-        self._names, self._due = parameters, 0
+        self._due = 0
 
     def wants(self, report: Report, period: float) -> bool:
         """Whether to publish this report, at one in `period` seconds."""
+        if not self._publisher.get_subscription_count():
+            return False
         if not period or report.result.status in (Status.REJECTED, Status.RESTARTED):
             return True
         step = nanoseconds(period)
@@ -37,8 +42,8 @@ class IntervalPublisher:
         self._due = (self._due if on_time else report.time) + step
         return True
 
-    def publish(self, report: Report, quantities: Sequence[interval.Interval]) -> None:
-        """Publish one report."""
+    def publish(self, report: Report, intervals: Sequence[interval.Interval]) -> None:
+        """Publish one report, with the parameters' intervals and then the derived ones."""
         message, result = self._message, report.result
         stamp = message.header.stamp
         stamp.sec, stamp.nanosec = divmod(report.time, SECOND)
@@ -47,8 +52,9 @@ class IntervalPublisher:
         message.samples = result.samples
         message.rejected = result.rejected
         message.output = report.output
-        intervals = [*interval.parameter_intervals(self._names, result), *quantities]
-        for field, quantity in zip(message.parameters + message.derived, intervals, strict=True):
+        # Switching `average` on or off changes the list's end, but the message keeps its length.
+        padded = itertools.chain(intervals, itertools.repeat(_UNKNOWN))
+        for field, quantity in zip(message.parameters + message.derived, padded, strict=False):
             _, field.lower, field.upper, field.estimate = quantity
         field = message.prediction
         field.lower, field.upper, field.estimate = result.prediction

@@ -1,143 +1,175 @@
-"""Subscriptions whose type and quality of service come from the ROS graph."""
+"""One topic's subscriptions, whose type and quality of service come from the ROS graph."""
 
 import importlib
 import time
-from typing import Any, NamedTuple
+from collections import OrderedDict
+from typing import Any, NamedTuple, Protocol
 
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
-from rclpy.subscription import Subscription
+from rclpy.subscription import Subscription, SubscriptionEventCallbacks
 
 from ..settings.errors import InputError
 from ..settings.units import SECOND
-from ..signals.topics import Topics
-from ..timing.sampler import Sampler
+from .executor import SIGNALS
 
-# Whether rclpy gives callbacks a message's publish time and sequence number. Humble does not.
-HAS_MESSAGE_INFO = hasattr(Subscription, "CallbackType")
 # Two seconds at 1 kHz.
 QUEUE_DEPTH = 2000
 # A message that waited longer than this has been in a queue.
 _PROMPT = SECOND // 1000
+_LATCHED, _VOLATILE = DurabilityPolicy.TRANSIENT_LOCAL, DurabilityPolicy.VOLATILE
 
 
-class _Terms(NamedTuple):
-    """What to subscribe with."""
+class Arrival(NamedTuple):
+    """How a message came. The times are in nanoseconds, and what is not known is 0."""
 
-    type: str
-    reliable: bool
-    latched: bool
-    depth: int
-
-    def suit(self, offered: "_Terms") -> bool:
-        """Whether a subscription on these terms gets everything from such publishers."""
-        return (
-            (self.type, self.depth) == (offered.type, offered.depth)
-            and self.reliable <= offered.reliable
-            and self.latched <= offered.latched
-        )
+    queued: bool
+    received: int
+    published: int = 0
+    sequence: int = 0
 
 
-class Source:
-    """Feeds one topic to the sampler, and follows its publishers as they come and go."""
+class Listener(Protocol):
+    """One of those who share a topic."""
 
-    def __init__(
-        self, node: Node, topics: Topics, index: int, sampler: Sampler, message_info: bool
-    ) -> None:
-        self._node, self._topics, self._index, self._sampler = node, topics, index, sampler
-        self._message_info = message_info
-        self._topic = topics.names[index]
-        self.name: str = node.resolve_topic_name(self._topic)
+    def problem_with(self, kind: str) -> str:
+        """Return why messages of this type are of no use, or nothing if they are."""
+
+    def take(self, message: Any, arrival: Arrival) -> None:
+        """Take in a message, and leave it unchanged."""
+
+    def interrupt(self) -> None:
+        """Note that messages may be missing before the next one."""
+
+
+class SharedTopic:
+    """Decodes each message once for all listeners, and follows publishers as they come and go.
+
+    A latched (transient local) subscription hears only latched publishers, and a volatile one
+    misses what they sent before it began. So a topic with both kinds has both subscriptions.
+    """
+
+    raw = False
+    """Whether `_deliver` gets the messages as bytes."""
+
+    def __init__(self, node: Node, topic: str) -> None:
+        self._node, self._topic = node, topic
+        self.name: str = node.resolve_topic_name(topic)
         """After the namespace and remapping."""
+        self.listeners: list[Listener] = []
         self.publishers = 0
-        self.messages = 0
-        self._terms: _Terms | None = None
-        self._subscription: Subscription | None = None
+        self.kind = ""
+        """The publishers' type. Of several, it is one that the most listeners can read."""
+        self._subscribed_kind = ""
+        self._subscriptions: dict[DurabilityPolicy, Subscription] = {}
+        self._heard = self._heard_twice = self._volatile_offered = False
+        # Which subscription brought each recent message, by its publish time and sequence number.
+        self._brought_by: OrderedDict[tuple[int, int], Subscription] = OrderedDict()
+
+    @property
+    def latched(self) -> bool:
+        """Whether a publisher has offered its last messages to those who come later."""
+        return _LATCHED in self._subscriptions
 
     def connect(self) -> None:
         """Subscribe, or subscribe again if the publishers have changed."""
         publishers = self._node.get_publishers_info_by_topic(self._topic)
         self.publishers = len(publishers)
-        # Times taken in a callback say nothing about a message that has sat in a queue.
-        depth = 1 if self._sampler.coarse else QUEUE_DEPTH
         if publishers:
-            name = self._readable_type([each.topic_type for each in publishers])
-            offers = [each.qos_profile for each in publishers if each.topic_type == name]
-            terms = _Terms(
-                name,
-                all(qos.reliability == ReliabilityPolicy.RELIABLE for qos in offers),
-                all(qos.durability == DurabilityPolicy.TRANSIENT_LOCAL for qos in offers),
-                depth,
-            )
-            if terms != self._terms and not (
-                self._terms and self.messages and self._terms.suit(terms)
-            ):
-                self._subscribe(terms)
-        elif not self._terms:
-            self._anticipate(depth)
+            self._follow(publishers)
+        elif not self._subscriptions:
+            self._anticipate()
 
-    def _anticipate(self, depth: int) -> None:
+    def _follow(self, publishers: list[Any]) -> None:
+        self.kind = self._best_kind(publishers)
+        offers = [each.qos_profile for each in publishers if each.topic_type == self.kind]
+        latched = [qos for qos in offers if qos.durability == _LATCHED]
+        if latched:
+            self._subscribe(self.kind, _LATCHED, latched)
+        if len(latched) < len(offers):
+            self._volatile_offered = True
+            self._subscribe(self.kind, _VOLATILE, offers)
+        elif self._heard_twice and _VOLATILE in self._subscriptions and not self._volatile_offered:
+            # It was made ahead of the publishers, and the latched one has now caught up with it.
+            self._node.destroy_subscription(self._subscriptions.pop(_VOLATILE))
+
+    def _anticipate(self) -> None:
         """Take the type from other subscribers, so that a publisher's first message is not lost."""
         if subscribers := self._node.get_subscriptions_info_by_topic(self._topic):
-            try:
-                name = self._readable_type([each.topic_type for each in subscribers])
-            except InputError:
-                return  # only a publisher's type counts against the signal
-            self._subscribe(_Terms(name, True, False, depth))
+            self._subscribe(self._best_kind(subscribers), _VOLATILE, [])
 
-    def _readable_type(self, names: list[str]) -> str:
-        """Return the first of these types that has the signals."""
-        if self._terms and self._terms.type in names:
-            return self._terms.type
-        problems = []
-        for name in sorted(set(names)):
-            try:
-                self._topics.read(self._index, _message_class(name)())
-            except InputError as error:
-                problems.append(f"{error} ({self.name} carries {name})")
-            else:
-                return name
-        raise InputError(problems[0])
-
-    def _subscribe(self, terms: _Terms) -> None:
-        if self._subscription is not None:
-            self._node.destroy_subscription(self._subscription)
-            if self.messages:
-                self._sampler.interrupt(self._index)
-        qos = QoSProfile(depth=terms.depth)
-        if not terms.reliable:
-            qos.reliability = ReliabilityPolicy.BEST_EFFORT
-        if terms.latched:
-            qos.durability = DurabilityPolicy.TRANSIENT_LOCAL
-        callback = self._on_message_with_info if self._message_info else self._on_message
-        self._terms = terms
-        self._subscription = self._node.create_subscription(
-            _message_class(terms.type), self._topic, callback, qos
+    def _best_kind(self, endpoints: list[Any]) -> str:
+        return max(
+            sorted({str(each.topic_type) for each in endpoints}),
+            key=lambda kind: (self._readers(kind), kind == self._subscribed_kind),
         )
 
-    def _on_message_with_info(self, message: Any, info: dict[str, Any]) -> None:
-        self.messages += 1
-        values, stamp = self._topics.read(self._index, message)
+    def _readers(self, kind: str) -> int:
+        return sum(not each.problem_with(kind) for each in self.listeners)
+
+    def _subscribe(self, kind: str, durability: DurabilityPolicy, offers: list[QoSProfile]) -> None:
+        """See that there is a subscription which gets everything from such publishers."""
+        if not self._readers(kind):
+            return
+        if kind != self._subscribed_kind:
+            for each in list(self._subscriptions):
+                self._unsubscribe(each)
+            self._subscribed_kind = kind
+        reliable = all(qos.reliability == ReliabilityPolicy.RELIABLE for qos in offers)
+        reliability = ReliabilityPolicy.RELIABLE if reliable else ReliabilityPolicy.BEST_EFFORT
+        if present := self._subscriptions.get(durability):
+            # Best effort suits every publisher, and a change in mid-stream would lose messages.
+            if present.qos_profile.reliability == reliability or (reliable and self._heard):
+                return
+            self._unsubscribe(durability)
+
+        def on_message(message: Any, info: dict[str, Any]) -> None:
+            self._on_message(subscription, message, info)
+
+        subscription = self._subscriptions[durability] = self._node.create_subscription(
+            message_class(kind),
+            self._topic,
+            on_message,
+            QoSProfile(depth=QUEUE_DEPTH, reliability=reliability, durability=durability),
+            callback_group=SIGNALS,
+            # rclpy would warn of the publishers that are left to the other subscription.
+            event_callbacks=SubscriptionEventCallbacks(use_default_callbacks=False),
+            raw=self.raw,
+        )
+
+    def _unsubscribe(self, durability: DurabilityPolicy) -> None:
+        self._node.destroy_subscription(self._subscriptions.pop(durability))
+        if self._heard:
+            self._interrupt()
+
+    def _interrupt(self) -> None:
+        for listener in self.listeners:
+            listener.interrupt()
+
+    def _on_message(self, subscription: Subscription, message: Any, info: dict[str, Any]) -> None:
+        # Humble has no sequence numbers, and not every middleware fills in both times.
+        published, sequence = info["source_timestamp"], info.get("publication_sequence_number") or 0
+        if published:
+            if self._brought_by.setdefault((published, sequence), subscription) is not subscription:
+                self._heard_twice = True
+                return
+            if len(self._brought_by) > 2 * QUEUE_DEPTH:
+                self._brought_by.popitem(last=False)
+        self._heard = True
         now, received = time.time_ns(), info["received_timestamp"]
-        if now - received > _PROMPT:
-            self._sampler.fall_behind()
-        self._sampler.take(
-            self._index,
-            values,
-            stamp,
-            received or now,  # not every middleware fills these in
-            info["source_timestamp"],
-            info.get("publication_sequence_number") or 0,
-        )
+        queued = now - received > _PROMPT
+        self._deliver(message, Arrival(queued, received or now, published, sequence))
 
-    def _on_message(self, message: Any) -> None:
-        self._on_message_with_info(message, {"received_timestamp": 0, "source_timestamp": 0})
+    def _deliver(self, message: Any, arrival: Arrival) -> None:
+        for listener in self.listeners:
+            listener.take(message, arrival)
 
 
-def _message_class(name: str) -> Any:
-    module, _, kind = name.rpartition("/")
+def message_class(kind: str) -> Any:
+    """Return the class of a type such as "std_msgs/msg/Float64"."""
+    module, _, name = kind.rpartition("/")
     try:
-        return getattr(importlib.import_module(module.replace("/", ".")), kind)
+        return getattr(importlib.import_module(module.replace("/", ".")), name)
     except (ImportError, AttributeError, ValueError):
         raise InputError(
             "the message type is not installed; source the workspace that has it"

@@ -85,8 +85,9 @@ def test_the_source_archive_builds_with_colcon_and_runs_without_its_source(archi
     script = """
         source install/local_setup.bash
         python3 -c 'import interval_estimator_ros as p; print(p.__file__, p.IntervalEstimator)'
-        install/interval_estimator_ros/lib/interval_estimator_ros/interval-estimator --help
-        python3 -m interval_estimator_ros.node.demo --duration 3
+        programs=install/interval_estimator_ros/lib/interval_estimator_ros
+        $programs/interval-estimator --help
+        $programs/demo --example constant --duration 3
     """
     output = run("bash", "-ec", script, cwd=tmp_path, env=env)
     assert output.startswith(str(tmp_path / "install"))

@@ -7,8 +7,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import yaml
+from ament_index_python.packages import get_package_share_directory
 from interval_estimator_ros.msg import ParameterInterval
 from sensor_msgs.msg import JointState
+from std_msgs.msg import String
 
 from support.plants import PAPER_THETA, paper_example
 from support.recordings import REFERENCES, recording
@@ -20,11 +23,48 @@ needs_rosbag = pytest.mark.skipif(
     importlib.util.find_spec("ros2bag") is None, reason="rosbag2 is not installed"
 )
 CONFIG = Path(__file__).resolve().parents[2] / "config"
+ROBOT = """
+from launch import LaunchDescription
+from launch.actions import DeclareLaunchArgument, IncludeLaunchDescription, LogInfo
+from launch.launch_description_sources import PythonLaunchDescriptionSource
+from launch.substitutions import LaunchConfiguration
+from launch_ros.actions import Node, PushRosNamespace, SetParameter, SetRemap
+
+def generate_launch_description():
+    return LaunchDescription([
+        Node(package="interval_estimator_ros", executable="demo_plant", name="driver",
+             parameters=[{{"subscribers": 0}}]),
+        PushRosNamespace("robot"),
+        SetParameter("wheel_radius", 0.1),
+        SetRemap("y", "measured"),
+        IncludeLaunchDescription(
+            PythonLaunchDescriptionSource({ours!r}), launch_arguments={arguments!r}.items()
+        ),
+        DeclareLaunchArgument("use_sim_time", default_value="the robot's default"),
+        LogInfo(msg=LaunchConfiguration("use_sim_time")),
+    ])
+"""
 
 
 def launch(rig, file, **arguments):
     words = (f"{key}:={value}" for key, value in arguments.items())
     return rig.run("ros2", "launch", "interval_estimator_ros", f"{file}.launch.py", *words)
+
+
+def robot(rig, file, **arguments):
+    """Launch a robot that has a driver, and includes one of our files in its namespace."""
+    path = rig.folder / "robot.launch.py"
+    ours = f"{get_package_share_directory('interval_estimator_ros')}/launch/{file}.launch.py"
+    words = {key: str(value) for key, value in arguments.items()}
+    path.write_text(ROBOT.format(ours=ours, arguments=words))
+    return rig.run("ros2", "launch", path)
+
+
+def recorded(bag):
+    """How many messages a bag has on each topic."""
+    metadata = yaml.safe_load((bag / "metadata.yaml").read_text())["rosbag2_bagfile_information"]
+    listed = metadata["topics_with_message_count"]
+    return {each["topic_metadata"]["name"]: each["message_count"] for each in listed}
 
 
 def final_intervals(process):
@@ -37,7 +77,9 @@ def final_intervals(process):
 def test_the_estimator_with_a_name_and_a_namespace(rig):
     rig.intervals = rig.listen(ParameterInterval, "/robot/knee/interval")
     config = rig.config(settings(**STAMPED, prior__lower=[-4, -4.5, -4, -4]))
-    process = launch(rig, "estimator", config=config, name="knee", namespace="robot")
+    process = launch(
+        rig, "estimator", config=config, name="knee", namespace="robot", record="false"
+    )
     rig.wait(lambda: rig.diagnostics, "the node")
     Plant(rig, paper_example(0), topics=("/robot/u", "/robot/y")).play(range(200))
     rig.wait_for_sample(199)
@@ -45,10 +87,11 @@ def test_the_estimator_with_a_name_and_a_namespace(rig):
     process.send_signal(signal.SIGINT)
     assert process.wait(60) == 0
     assert "process has finished cleanly" in process.output
+    assert not (rig.folder / "false").exists()
 
 
 def test_one_file_starts_several_estimators_on_simulated_time(rig):
-    launch(rig, "estimator", config=CONFIG / "joint.yaml", use_sim_time="true")
+    process = launch(rig, "estimator", config=CONFIG / "joint.yaml", use_sim_time="true")
 
     def waiting():
         statuses = (message.status[0] for message in rig.diagnostics)
@@ -58,12 +101,72 @@ def test_one_file_starts_several_estimators_on_simulated_time(rig):
     assert waiting() == {
         (f"{j}_estimator", f"/joint_states.velocity[{j}]") for j in ("hip", "knee")
     }
+    assert process.output.count("process started") == 1
 
 
 def test_a_bad_file_fails_the_launch(rig):
     process = launch(rig, "estimator", config=rig.config(settings(noise__bund=1)))
     assert process.wait(60) != 0
     assert "the nearest is noise.bound" in process.output
+
+
+@needs_rosbag
+def test_a_failed_estimator_ends_its_recorder_and_fails_the_launch(rig):
+    process = launch(rig, "estimator", config=rig.config(settings()), record=rig.folder / "bag")
+    rig.wait(lambda: "Recording" in process.output, "the recorder")
+    rig.node.create_publisher(String, "y", 1)
+    assert process.wait(60) == 1
+    assert "is not a number" in process.output
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [({"noise__bund": 1}, "the nearest is noise.bound"), ({}, "failed; its reason is above")],
+    ids=["in the file", "in the process"],
+)
+def test_a_robot_outlives_a_failed_estimator(rig, changes, words):
+    rig.node.create_publisher(String, "/robot/u", 1)
+    process = robot(rig, "estimator", config=rig.config(settings(**changes)))
+    rig.wait(lambda: words in process.output, "the failure")
+    from_driver = rig.listen(JointState, "/driver/output")
+    rig.wait(lambda: len(from_driver) > 40, "two more seconds of the driver")
+    assert "the robot's default" in process.output
+    process.send_signal(signal.SIGINT)
+    assert process.wait(60) == 0
+
+
+@needs_rosbag
+def test_a_pushed_namespace_is_recorded_and_its_replay_leaves_the_robot_running(rig):
+    rig.intervals = rig.listen(ParameterInterval, "/robot/interval_estimator/interval")
+    config, bag = rig.config(settings(**STAMPED, expect__a1=[-2.0, 0.0])), rig.folder / "bag"
+    live = robot(rig, "estimator", config=config, record=bag)
+    plant = Plant(rig, paper_example(0), topics=("/robot/u", "/robot/measured"))
+    rig.wait(lambda: "All requested topics are subscribed" in live.output, "the recorder")
+    rig.wait_for_diagnosis("is silent")
+    plant.play(range(200))
+    rig.wait_for_sample(199)
+    for _ in range(2):  # while the recorder catches up
+        rig.wait_for_diagnosis("")
+    live.send_signal(signal.SIGINT)
+    assert live.wait(60) == 0
+    assert recorded(bag) == {
+        **{f"/robot/{topic}": 200 for topic in ("u", "measured", "interval_estimator/interval")},
+        "/robot/interval_estimator/checks": 2,
+    }
+    replay = robot(rig, "replay", bag=bag, config=config)
+    rig.wait(lambda: re.search(r"estimator-\d\]: process has finished", replay.output), "the end")
+    assert final_intervals(replay) == final_intervals(live)
+    from_driver = rig.listen(JointState, "/driver/output")
+    rig.wait(lambda: len(from_driver) > 20, "another second of the driver")
+
+
+@needs_rosbag
+def test_a_bag_without_the_topic_starts_nothing(rig):
+    bag = CONFIG.with_name("test") / "data" / "demo_bag"
+    process = launch(rig, "replay", bag=bag, config=CONFIG / "mobile_base.yaml")
+    assert process.wait(60) == 1
+    assert "has no /cmd_vel, only /demo_plant/input" in process.output
+    assert "process started" not in process.output
 
 
 def test_the_varying_demo(rig):
@@ -94,6 +197,7 @@ def test_a_recorded_run_replays_to_the_same_intervals(rig):
         )
         assert replay.wait(90) == 0
         assert final_intervals(replay) == final_intervals(live)
+        assert not re.search("silent|Waiting for", replay.output)
 
 
 @needs_rosbag
@@ -105,5 +209,6 @@ def test_real_bags_replay_to_the_reference_widths(rig, name):
     assert process.wait(120) == 0
     found = re.findall(r"(\w+) in \[(.*?), (.*?)\]", final_intervals(process))
     widths = {each: float(upper) - float(lower) for each, lower, upper in found}
+    widths = {each: widths[each] for each in reference.limit}
     expected = {each: upper - lower for each, (lower, upper) in reference.limit.items()}
     assert widths == pytest.approx(expected, rel=0.01)

@@ -1,7 +1,6 @@
 """Starting and stopping, names, and mistakes in the settings."""
 
 import signal
-import sys
 
 import pytest
 from geometry_msgs.msg import Twist
@@ -10,7 +9,7 @@ from rcl_interfaces.srv import GetParameters
 from interval_estimator_ros.settings.definitions import TABLE, converted, plain
 from interval_estimator_ros.settings.parameter_file import ParameterFile
 from support.plants import paper_example
-from support.ros import PROGRAMS, STAMPED, Plant
+from support.ros import STAMPED, Plant
 from support.streams import settings
 
 
@@ -33,15 +32,17 @@ def test_a_bad_setting_stops_the_node_with_one_line(rig, changes, words):
 @pytest.mark.parametrize(
     ("content", "words"),
     [
-        ("other: {ros__parameters: {output: /y}}", "top key is /** or /interval_estimator"),
+        ("other: {ros__parameters: {speed: 1}}", "top key is /** or /interval_estimator"),
+        (
+            "/**: {ros__parameters: {model.na: 1}}\nhip: {ros__parameters: {output: /y}}",
+            "this node is /interval_estimator, but file.yaml has sections only for /hip. Rename",
+        ),
         ("/**: {ros__parameters: {prior.lower: [1, 1.1]}}", "[1.0, 1.1], not [1, 1.1]"),
     ],
 )
 def test_a_file_that_ros_does_not_deliver_is_explained(rig, content, words):
     (rig.folder / "file.yaml").write_text(content)
-    process = rig.run(
-        sys.executable, PROGRAMS / "estimator", "--ros-args", "--params-file", "file.yaml"
-    )
+    process = rig.program("estimator", "--ros-args", "--params-file", "file.yaml")
     assert process.wait(60) == 1
     assert words in process.output.splitlines()[-1]
     assert "Traceback" not in process.output
@@ -88,7 +89,7 @@ def test_the_node_and_the_offline_tools_read_a_file_alike(rig):
             estimator: {monotonic: N, method: Exact}
         """
     )
-    rig.run(sys.executable, PROGRAMS / "estimator", "--ros-args", "--params-file", "file.yaml")
+    rig.program("estimator", "--ros-args", "--params-file", "file.yaml")
     answer = rig.call(GetParameters, "/interval_estimator/get_parameters", names=list(TABLE))
     fields = {1: "bool", 2: "integer", 3: "double", 4: "string", 8: "double_array"}
     values = [getattr(each, f"{fields[each.type]}_value") for each in answer.values]
@@ -96,12 +97,3 @@ def test_the_node_and_the_offline_tools_read_a_file_alike(rig):
     assert [list(v) if hasattr(v, "tolist") else v for v in values] == [
         plain(offline[key]) for key in TABLE
     ]
-
-
-def test_the_demo_shows_intervals_closing_on_the_true_values(rig):
-    process = rig.run(sys.executable, "-m", "interval_estimator_ros.node.demo", "--duration", "3")
-    assert process.wait(90) == 0, process.output
-    rows = [line.split() for line in process.output.splitlines() if line.startswith("a1")]
-    lower, true, upper, width = map(float, rows[-1][1:5])
-    assert lower <= true == -1.4 <= upper
-    assert width < 0.3

@@ -7,21 +7,17 @@ import time
 import numpy as np
 import pytest
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from rclpy.subscription import Subscription
 from sensor_msgs.msg import JointState
-from std_msgs.msg import Float64
+from std_msgs.msg import Float32, Float64, String
 
 from support.plants import paper_example, simulate
-from support.ros import Plant, stamped
+from support.ros import Plant, figures, stamped
 from support.streams import PERIOD, START
 
 RUN = paper_example(0, 3000)
 BEST_EFFORT = {"reliability": ReliabilityPolicy.BEST_EFFORT}
-# As on Humble, whose rclpy gives callbacks no publish time and no sequence number.
-WITHOUT_INFO = (
-    "-c",
-    "from interval_estimator_ros.node import estimator_node, process\n"
-    "raise SystemExit(process.run(lambda: estimator_node.EstimatorNode(message_info=False)))",
-)
+LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 
 def play_until(rig, send, first, used):
@@ -57,17 +53,63 @@ def test_publishers_that_start_late_and_restart(rig):
     rig.assert_sound(least_used=195)
 
 
-def test_a_latched_input_from_before_the_start_counts(rig):
-    latched = rig.node.create_publisher(
-        JointState, "u", QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
-    )
-    latched.publish(stamped(JointState(name=["joint"], effort=[2.0]), START))
-    rig.start(model__na=0, model__nb=1, sampling__clock="header")
+@pytest.mark.parametrize("company", ["alone", "a volatile publisher", "an earlier subscriber"])
+def test_a_latched_command_counts_once_and_is_not_called_silent(rig, company):
+    def command(publisher, k, value):
+        publisher.publish(stamped(JointState(name=["joint"], effort=[value]), START + k * PERIOD))
+
+    def start():
+        return rig.start(model__na=0, model__nb=1, sampling__clock="header")
+
+    def subscriptions():
+        return [e for e in rig.node.get_subscriptions_info_by_topic("u") if e.node_name != "rig"]
+
+    if company == "a volatile publisher":
+        volatile = rig.node.create_publisher(JointState, "u", 10)
+    if company == "an earlier subscriber":
+        rig.listen(JointState, "u")
+        process = start()
+        rig.wait(subscriptions, "a subscription ahead of the publisher")
+    latched = rig.node.create_publisher(JointState, "u", LATCHED)
+    command(latched, 0, 2.0)
+    if company != "an earlier subscriber":
+        process = start()
     outputs = rig.publisher(JointState, "y")
-    for k in range(20):
-        outputs.publish(stamped(JointState(name=["joint"], position=[3.0]), START + k * PERIOD))
-    (gain,) = rig.wait_for_sample(19).parameters
-    assert (gain.lower, gain.upper) == pytest.approx((1.4, 1.6))
+    assert "/u" not in rig.wait_for_diagnosis("/y is silent").message
+    command(latched, 20, 4.0)
+    if company == "a volatile publisher":
+        rig.wait(volatile.get_subscription_count, "the second subscription")
+    for k in range(60):
+        if k == 40:
+            rig.wait_for_sample(39)
+            command(volatile if company == "a volatile publisher" else latched, k, -2.0)
+        value = 3.0 if k <= 20 else 6.0 if k <= 40 else -3.0
+        outputs.publish(stamped(JointState(name=["joint"], position=[value]), START + k * PERIOD))
+    rig.wait_for_sample(59)
+    rig.assert_sound(least_used=55, theta=[1.5])
+    status = rig.wait_for_diagnosis("/y is silent")
+    assert ("/u" in status.message, figures(status)["lost"]) == (False, "0")
+    assert len(subscriptions()) == 1 + (company == "a volatile publisher")
+    assert "incompatible" not in process.output
+
+
+def test_a_topic_that_changes_its_type_is_a_diagnostic_and_can_recover(rig):
+    process = rig.start(output="y", model__na=1, inputs=None, model__nb=None)
+    for kind, value in ((Float64, 0.125), (String, "text"), (Float32, 0.0625)):
+        publisher = rig.node.create_publisher(kind, "y", 10)
+        if kind is String:
+            status = rig.wait_for_diagnosis("/y carries std_msgs/msg/String")
+            assert status.level == status.ERROR
+        else:
+            rig.wait(
+                lambda p=publisher, k=kind, v=value: (
+                    p.publish(k(data=v)) or (rig.intervals and rig.intervals[-1].output == v)
+                ),
+                kind.__name__,
+            )
+        rig.node.destroy_publisher(publisher)
+    assert "carries" not in rig.wait_for_diagnosis("Waiting for a publisher").message
+    assert process.poll() is None
 
 
 def test_two_publishers_share_a_topic_and_shuffle_their_joints(rig):
@@ -129,9 +171,8 @@ def test_a_whole_topic_may_come_late(rig):
     rig.assert_sound(least_used=397)
 
 
-@pytest.mark.parametrize("program", [None, WITHOUT_INFO], ids=["with info", "without"])
-def test_a_stalled_node_whose_queues_overflow(rig, program):
-    process = rig.start(program=program)
+def test_a_stalled_node_whose_queues_overflow(rig):
+    process = rig.start()
     plant = Plant(rig, RUN)
     shallow = rig.publisher(JointState, "u", depth=10, **BEST_EFFORT)
     plant.inputs = shallow
@@ -146,6 +187,7 @@ def test_a_stalled_node_whose_queues_overflow(rig, program):
     assert before < 2500, "nothing overflowed"
 
 
+@pytest.mark.skipif(not hasattr(Subscription, "CallbackType"), reason="Humble gives none")
 def test_sequence_numbers_keep_a_held_input_from_bridging_a_loss(rig):
     steps = np.repeat(np.random.default_rng(0).standard_normal(1000), 3)
     run = simulate([-0.5, 1.0], 1, steps, np.zeros(3000))
@@ -164,18 +206,16 @@ def test_sequence_numbers_keep_a_held_input_from_bridging_a_loss(rig):
         if k % 800 == 0:
             rig.wait_for_sample(k)
     rig.wait_for_sample(2399)
-    rig.assert_sound(least_used=0, theta=[-0.5, 1.0])
-    figures = {each.key: each.value for each in rig.wait_for_diagnosis("not known").values}
-    assert int(figures["lost"]) > 0
+    assert int(figures(rig.wait_for_diagnosis("not known"))["lost"]) > 0
+    before = rig.intervals[-1].samples
+    for k in range(2400, 2500):  # one by one, since this publisher keeps only one
+        plant.play([k])
+        rig.wait_for_sample(k)
+    rig.assert_sound(least_used=before + 95, theta=[-0.5, 1.0])
 
 
-@pytest.mark.parametrize(
-    ("program", "clock"),
-    [(None, "publish"), (WITHOUT_INFO, "receive")],
-    ids=["with info", "without"],
-)
-def test_headerless_signals_through_a_stall(rig, program, clock):
-    process = rig.start(program=program, output="y", inputs=["u"])
+def test_headerless_signals_through_a_stall(rig):
+    process = rig.start(output="y", inputs=["u"])
     inputs, outputs = (rig.publisher(Float64, topic) for topic in "uy")
 
     def send(k):
@@ -190,4 +230,4 @@ def test_headerless_signals_through_a_stall(rig, program, clock):
     process.send_signal(signal.SIGCONT)
     play_until(rig, send, k + 15, used=30)
     rig.assert_sound(least_used=60)
-    assert rig.wait_for_diagnosis("").values[0].value == clock
+    assert rig.wait_for_diagnosis("").values[0].value == "publish"

@@ -63,6 +63,11 @@ def ends(message):
     return np.array([(each.lower, each.upper) for each in message.parameters]).T
 
 
+def figures(status):
+    """A diagnostic status's keys and values."""
+    return {each.key: each.value for each in status.values}
+
+
 class Process(subprocess.Popen):
     """Leads a process group, so that what it starts ends with it."""
 
@@ -121,29 +126,33 @@ class Rig:
         self._processes.append(Process(command, self.folder / f"{len(self._processes)}.log"))
         return self._processes[-1]
 
-    def config(self, values):
+    def config(self, values, **sections):
         """Write a YAML file. ROS reads a bare y as true, so that is quoted."""
         path = self.folder / f"config{len(self._processes)}.yaml"
-        text = yaml.safe_dump({"/**": {"ros__parameters": values}}, default_flow_style=False)
+        nodes = {name: {"ros__parameters": v} for name, v in {"/**": values, **sections}.items()}
+        text = yaml.safe_dump(nodes, default_flow_style=False, sort_keys=False)
         path.write_text(text.replace(": y\n", ': "y"\n'))
         return path
 
-    def spawn(self, values, *arguments, program=(PROGRAMS / "estimator",)):
-        config = self.config(values)
-        return self.run(sys.executable, *program, "--ros-args", "--params-file", config, *arguments)
+    def program(self, name, *arguments):
+        return self.run(sys.executable, PROGRAMS / name, *arguments)
 
-    def start(self, *arguments, node="/interval_estimator", program=None, **changes):
+    def spawn(self, values, *arguments):
+        config = self.config(values)
+        return self.program("estimator", "--ros-args", "--params-file", config, *arguments)
+
+    def start(self, *arguments, node="/interval_estimator", **changes):
         """Start an estimator for the paper's example, and wait until it can be heard."""
         self.intervals = self.listen(ParameterInterval, f"{node}/interval")
         values = settings(**{**STAMPED, **changes})
-        process = self.spawn(values, *arguments, **({"program": program} if program else {}))
+        process = self.spawn(values, *arguments)
         self.wait(lambda: self.diagnostics, "the node to start")
         return process
 
-    def listen(self, kind, topic):
+    def listen(self, kind, topic, qos=DEPTH):
         """Return a list that fills with the topic's messages."""
         messages = []
-        self.node.create_subscription(kind, topic, messages.append, DEPTH)
+        self.node.create_subscription(kind, topic, messages.append, qos)
         return messages
 
     def publisher(self, kind, topic, **qos):
@@ -173,13 +182,16 @@ class Rig:
         )
         return self.intervals[-1]
 
-    def wait_for_diagnosis(self, words):
-        """Wait for a new status with these words, and return it."""
+    def wait_for_diagnosis(self, words, name=""):
+        """Wait for a new status with these words, from a node so named, and return it."""
         self.diagnostics.clear()
-        self.wait(
-            lambda: self.diagnostics and words in self.diagnostics[-1].status[0].message, words
-        )
-        return self.diagnostics[-1].status[0]
+
+        def found():
+            statuses = (message.status[0] for message in self.diagnostics)
+            return next((s for s in statuses if words in s.message and name in s.name), None)
+
+        self.wait(found, words)
+        return found()
 
     def call(self, kind, name, **fields):
         client = self.node.create_client(kind, name)
@@ -188,10 +200,9 @@ class Rig:
         self.wait(future.done, f"an answer from {name}")
         return future.result()
 
-    def set(self, key, value):
+    def set(self, key, value, node="/interval_estimator"):
         parameters = [Parameter(key, value=value).to_parameter_msg()]
-        name = "/interval_estimator/set_parameters"
-        return self.call(SetParameters, name, parameters=parameters).results[0]
+        return self.call(SetParameters, f"{node}/set_parameters", parameters=parameters).results[0]
 
     def assert_sound(self, least_used, epoch=0, theta=PAPER_THETA):
         """Every interval holds theta, nothing was flagged, and enough samples were used."""

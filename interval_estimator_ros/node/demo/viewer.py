@@ -1,67 +1,92 @@
-"""`./run demo`: starts the demo plant and the estimator, and shows the intervals as they close."""
+"""The demo in a terminal: starts a plant and an estimator, and draws the intervals."""
 
 import argparse
 import math
 import os
+import shutil
+import signal
 import subprocess
 import sys
 import time
 from pathlib import Path
+from typing import Any
 
-from ament_index_python.packages import get_package_prefix, get_package_share_directory
+from ament_index_python.packages import get_package_prefix
+from diagnostic_msgs.msg import DiagnosticStatus
 from rclpy.node import Node
 from sensor_msgs.msg import JointState
 
 from ...msg import Interval, ParameterInterval
 from ...settings.errors import InputError
 from ..process import Finished, run
+from ..status import CHECKS_QOS
+from .examples import EXAMPLES
+from .plot_feed import INTERVAL_TOPIC
 
 _PACKAGE = "interval_estimator_ros"
-_BAR = 33
+# Each side of a bar has this many marks. It is empty at the first distance, and full at the second.
+_MARKS, _NEAR, _FAR = 12, 1e-3, 10.0
+# Enough for the processes to start on a slow, busy machine.
 _START_SECONDS = 60.0
+# Domains that robots seldom use, below the ports that Linux hands out to other programs.
+_DOMAINS = range(91, 101)
 
 
 class Viewer(Node):
-    """Draws the latest intervals around the true values."""
+    """Draws the latest intervals around the true values, and the checks' verdicts."""
 
     def __init__(self, duration: float, processes: list[subprocess.Popen[bytes]]) -> None:
         super().__init__("demo_viewer")
         self._duration, self._processes = duration, processes
         self._end = time.monotonic() + _START_SECONDS
-        self._latest: ParameterInterval | None = None
-        self._truth: JointState | None = None
+        self._latest: dict[type, Any] = {}
         self._drawn = 0
-        self.create_subscription(ParameterInterval, "interval_estimator/interval", self._keep, 10)
-        self.create_subscription(JointState, "demo_plant/truth", self._keep_truth, 10)
+        self.create_subscription(ParameterInterval, INTERVAL_TOPIC, self._keep, 1)
+        self.create_subscription(JointState, "demo_plant/truth", self._keep, 1)
+        self.create_subscription(
+            DiagnosticStatus, "interval_estimator/checks", self._keep, CHECKS_QOS
+        )
         self.create_timer(0.1 if sys.stdout.isatty() else 1.0, self._on_timer)
 
-    def _keep(self, message: ParameterInterval) -> None:
-        if self._latest is None:
-            self._end = time.monotonic() + self._duration
-        self._latest = message
-
-    def _keep_truth(self, message: JointState) -> None:
-        self._truth = message
+    def _keep(self, message: Any) -> None:
+        self._latest[type(message)] = message
 
     def _on_timer(self) -> None:
         if any(process.poll() for process in self._processes):
             raise InputError("the demo plant or the estimator has failed")
-        if self._latest and self._truth:
-            self._draw(self._latest, self._truth)
+        if self._latest.keys() == {ParameterInterval, JointState, DiagnosticStatus}:
+            if not self._drawn:
+                self._end = time.monotonic() + self._duration
+            self._draw(self._lines())
         if time.monotonic() > self._end:
-            if self._latest is None:
+            if not self._drawn:
                 raise InputError("no intervals came; DDS needs UDP on the loopback interface")
             raise Finished
 
-    def _draw(self, message: ParameterInterval, truth: JointState) -> None:
+    def _lines(self) -> list[str]:
+        message, truth = self._latest[ParameterInterval], self._latest[JointState]
+        checks = self._latest[DiagnosticStatus]
+        intervals = {each.name: each for each in (*message.parameters, *message.derived)}
+        verdicts = {each.key: each.value for each in checks.values}
         lines = [
-            f"{message.samples} samples used, {message.rejected} rejected",
-            f"{'':4}{'lower':>9}{'true':>9}{'upper':>9}{'width':>9}  distance from true, log scale",
-            *map(_row, message.parameters, truth.position),
-            "",
+            f"{message.samples} samples used, {message.rejected} rejected, "
+            f"{message.epoch} restart{'s' * (message.epoch != 1)}",
+            f"{'':13}{'lower':>9}{'true':>9}{'upper':>9}  {'distance, log scale':^{2 * _MARKS + 3}}"
+            + "  check" * bool(verdicts),
+            *(
+                f"{_row(intervals[name], true)}  {verdicts.get(name, '')}"
+                for name, true in zip(truth.name, truth.position, strict=True)
+            ),
         ]
+        if verdicts:
+            alarm = checks.level == DiagnosticStatus.ERROR
+            lines.append(f"ALARM: {checks.message}" if alarm else "No alarm.")
+        return [line.rstrip() for line in (*lines, "")]
+
+    def _draw(self, lines: list[str]) -> None:
         if sys.stdout.isatty():
-            lines = [line + "\x1b[K" for line in lines]
+            width = shutil.get_terminal_size().columns - 1  # a line that wraps would be left behind
+            lines = [line[:width] + "\x1b[K" for line in lines]
             lines[0] = "\x1b[F" * self._drawn + lines[0]
         print("\n".join(lines), flush=True)
         self._drawn = len(lines)
@@ -69,37 +94,59 @@ class Viewer(Node):
 
 def _row(interval: Interval, true: float) -> str:
     def side(distance: float) -> str:
-        """Empty at 0.001, and full at 10."""
-        return "=" * round(_BAR // 2 * min(math.log10(max(distance, 1e-3) / 1e-3) / 4, 1.0))
+        share = math.log(min(max(distance, _NEAR), _FAR) / _NEAR) / math.log(_FAR / _NEAR)
+        return "=" * round(_MARKS * share)
 
     lower, upper = interval.lower, interval.upper
-    bar = f"{'[' + side(true - lower):>{_BAR // 2 + 1}}|{side(upper - true)}]"
-    figures = "".join(f"{each:9.4f}" for each in (lower, true, upper, upper - lower))
-    return f"{interval.name:4}{figures}  {bar if lower <= true <= upper else 'MISSED'}"
+    bar = f"{'[' + side(true - lower):>{_MARKS + 1}}|{side(upper - true) + ']':{_MARKS + 1}}"
+    if not lower <= true <= upper:
+        bar = "the true value has left".center(len(bar))
+    figures = (f"{e:9.4f}" if abs(e) < 100 else f"{e:9.2g}" for e in (lower, true, upper))
+    return f"{interval.name:13}{''.join(figures)}  {bar}"
 
 
 def main() -> int:
     """Run the demo on the loopback interface, in a DDS domain of its own."""
-    parser = argparse.ArgumentParser(prog="./run demo", description=__doc__)
-    parser.add_argument("--duration", type=float, default=20.0, help="seconds (default: 20)")
-    duration = parser.parse_args().duration
-    if not duration > 0.0:
-        parser.error(f"--duration is {duration}, but must be more than 0")
+    parser = argparse.ArgumentParser(prog="demo", description=__doc__)
+    parser.add_argument("--duration", type=float, default=25.0, help="seconds (default: 25)")
+    parser.add_argument(
+        "--example",
+        choices=EXAMPLES,
+        default="motor",
+        help="a motor that develops a fault (default), or one of the paper's two examples",
+    )
+    options = parser.parse_args()
+    if not options.duration > 0.0:
+        parser.error(f"--duration is {options.duration}, but must be more than 0")
+    example = EXAMPLES[options.example]
     os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
-    os.environ["ROS_DOMAIN_ID"] = str(91 + os.getpid() % 10)
+    os.environ["ROS_DOMAIN_ID"] = str(_DOMAINS[os.getpid() % len(_DOMAINS)])
     if os.environ.get("ROS_DISTRO") == "humble":
         os.environ["ROS_LOCALHOST_ONLY"] = "1"
-    programs = Path(get_package_prefix(_PACKAGE), "lib", _PACKAGE)
-    config = Path(get_package_share_directory(_PACKAGE), "config", "demo.yaml")
-    quiet = ("--ros-args", "--log-level", "error")
-    processes = [
-        subprocess.Popen([sys.executable, programs / "demo_plant", *quiet]),
-        subprocess.Popen([sys.executable, programs / "estimator", *quiet, "--params-file", config]),
-    ]
+    print(example.story, end="\n\n", flush=True)
+    processes: list[subprocess.Popen[bytes]] = []
+
+    def start() -> list[Node]:
+        processes.append(_start("demo_plant", "-p", f"example:={options.example}"))
+        processes.append(_start("estimator", "--params-file", str(example.config())))
+        return [Viewer(options.duration, processes)]
+
     try:
-        return run(lambda: Viewer(duration, processes))
+        return run(start)
     finally:
         for process in processes:
             process.terminate()
         for process in processes:
             process.wait()
+
+
+def _start(program: str, *ros_arguments: str) -> subprocess.Popen[bytes]:
+    """Start one of our programs. It ignores Ctrl-C until it can end without a traceback."""
+    path = Path(get_package_prefix(_PACKAGE), "lib", _PACKAGE, program)
+    handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
+    try:
+        return subprocess.Popen(
+            [sys.executable, path, "--ros-args", "--log-level", "fatal", *ros_arguments]
+        )
+    finally:
+        signal.signal(signal.SIGINT, handler)

@@ -2,46 +2,38 @@
 
 import json
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from launch import Action, LaunchContext
-from launch.actions import DeclareLaunchArgument, ExecuteProcess, Shutdown
-from launch_ros.actions import Node
+from launch.actions import DeclareLaunchArgument, ExecuteProcess
 from rclpy.expand_topic_name import expand_topic_name
 
 from ...settings import value_types
-from ...settings.definitions import Settings, checked, converted, plain
+from ...settings.definitions import checked
 from ...settings.errors import InputError
-from ...settings.parameter_file import ParameterFile
 from ...signals.topics import Topics
 from ..publisher import TOPIC
+from ..sections import Section, sections
+from ..status import CHECKS_TOPIC
+from .processes import Processes
 
-PACKAGE = "interval_estimator_ros"
 RECORDER = "/rosbag2_recorder"
 
 
-class Estimator(NamedTuple):
-    """One node to start, by its full name."""
+class Launched(NamedTuple):
+    """An estimator, with the full names that it will have and use."""
 
     name: str
-    values: dict[str, Any]
-    settings: Settings
-
-    def resolved(self, topic: str) -> str:
-        """Return a topic's full name, as this node sees it."""
-        namespace, _, name = self.name.rpartition("/")
-        return str(expand_topic_name(topic, name, namespace or "/"))
-
-    @property
-    def topics(self) -> list[str]:
-        """The full names of the signals' topics."""
-        return [self.resolved(topic) for topic in Topics(self.settings.signals).names]
+    signals: list[str]
+    results: list[str]
+    """The topic of its intervals, and that of its checks if it has any."""
+    simulated: bool
 
 
 def common_arguments() -> list[Action]:
-    """Declare the arguments that `start` reads, and the namespace."""
+    """Declare the arguments of every launch file."""
     return [
         DeclareLaunchArgument("namespace", default_value="", description="The nodes' namespace"),
         DeclareLaunchArgument(
@@ -50,7 +42,7 @@ def common_arguments() -> list[Action]:
         DeclareLaunchArgument(
             "record",
             default_value="",
-            description="A new bag folder, for the intervals and the raw signals",
+            description="A new bag folder for the results and the raw signals, true, or false",
         ),
     ]
 
@@ -72,92 +64,105 @@ def argument(context: LaunchContext, name: str, kind: value_types.ValueType) -> 
     return kind.checked(name, context.launch_configurations[name])
 
 
-def estimators(config: str, name: str, namespace: str) -> list[Estimator]:
-    """Read and check the whole file first, so that a mistake starts nothing."""
-    found = []
-    for full_name, values in ParameterFile(Path(config).expanduser()).nodes(name, namespace):
-        try:
-            settings = checked(values)
-            Topics(settings.signals)
-        except InputError as error:
-            raise InputError(f"{config}: {full_name}: {error}") from None
-        found.append(Estimator(full_name, values, settings))
-    return found
-
-
-def start(context: LaunchContext, nodes: list[Estimator], simulated: bool | None) -> list[Action]:
-    """Start the estimators, with the plot and the recorder if they were asked for.
+def add_estimators(
+    processes: Processes, config: str, name: str, simulated: bool | None, *options: str
+) -> list[Launched]:
+    """Add the one process for a file's estimators, and the recorder if it was asked for.
 
     With `simulated` None, use_sim_time is left to the YAML file.
     """
-    times = [bool(e.values.get("use_sim_time")) if simulated is None else simulated for e in nodes]
-    started = [_node(each, time) for each, time in zip(nodes, times, strict=True)]
-    if argument(context, "plot", value_types.FLAG):
-        started += [_plot(each, time) for each, time in zip(nodes, times, strict=True)]
-    if folder := context.launch_configurations["record"]:
-        started.append(_recorder(Path(folder).expanduser(), nodes, any(times)))
-    return started
+    context = processes.context
+    namespace = context.launch_configurations["namespace"]
+    launched, problems = [], []
+    for section in sections(config, name, namespace):
+        try:
+            launched.append(_launched(context, section, simulated))
+        except InputError as error:  # its node will report this, while the others run
+            problems.append(f"{config}: {section.namespace}/{section.name}: {error}")
+    if not launched:
+        raise InputError(problems[0])
+    processes.add_program(
+        "estimator",
+        arguments=[f"--config={config}", f"--name={name}", f"--namespace={namespace}", *options],
+        ros_arguments=[] if simulated is None else _use_sim_time(simulated),
+        then=[processes.stop()],
+    )
+    if recording(context):
+        _add_recorder(processes, launched)
+    return launched
 
 
-def recorded_topics(nodes: Iterable[Estimator]) -> list[str]:
-    """Return the intervals' topics and the raw ones, from which they can be made again."""
-    return list(dict.fromkeys(t for each in nodes for t in (*each.topics, each.resolved(TOPIC))))
-
-
-def after(then: list[Action]) -> Callable[[Any, LaunchContext], list[Action]]:
-    """Return an `on_exit` that goes on with `then`, and fails the launch if the process failed."""
-
-    def on_exit(event: Any, context: LaunchContext) -> list[Action]:
-        if context.is_shutdown:
-            return []
-        if event.returncode:
-            raise InputError(f"{event.process_name} failed; its reason is above")
-        return then
-
-    return on_exit
-
-
-def _node(estimator: Estimator, simulated: bool) -> Action:
-    # The checked values go on the command line. The file itself would not match a node that was
-    # moved into a namespace, and ROS's parser refuses lists such as [1, 1.1].
-    values = {key: plain(v) for key, v in converted(estimator.values).items()}
-    values = {key: v for key, v in values.items() if key in estimator.values}
-    rules = [
-        f"{key}:={json.dumps(value, ensure_ascii=False)}"
-        for key, value in {**values, "use_sim_time": simulated}.items()
-    ]
-    namespace, _, name = estimator.name.rpartition("/")
-    return Node(
-        package=PACKAGE,
-        executable="estimator",
-        name=name,
-        namespace=namespace or None,
-        ros_arguments=[word for rule in rules for word in ("-p", rule)],
-        output="screen",
-        on_exit=after([Shutdown(reason=f"{estimator.name} ended")]),
+def add_plot(processes: Processes, words: list[str], simulated: bool, essential: bool) -> None:
+    """Add rqt_plot, with the arguments of open_rqt_plot.py."""
+    processes.add_program(
+        "plot",
+        essential=essential,
+        arguments=words,
+        ros_arguments=_use_sim_time(simulated),
     )
 
 
-def _plot(estimator: Estimator, simulated: bool) -> Action:
-    return Node(
-        package=PACKAGE,
-        executable="plot",
-        arguments=[estimator.resolved(TOPIC)],
-        ros_arguments=["-p", f"use_sim_time:={json.dumps(simulated)}"],
-        output="screen",
-        sigterm_timeout="1",  # rqt often outlives both signals
-        sigkill_timeout="1",
+def add_plots(processes: Processes, estimators: Iterable[Launched]) -> None:
+    """Add a plot of each estimator's parameters, if they were asked for."""
+    if plotting(processes.context):
+        for each in estimators:
+            add_plot(processes, each.results[:1], each.simulated, essential=False)
+
+
+def plotting(context: LaunchContext) -> bool:
+    """Whether a plot was asked for."""
+    return bool(argument(context, "plot", value_types.FLAG))
+
+
+def recording(context: LaunchContext) -> bool:
+    """Whether a recording was asked for."""
+    return context.launch_configurations["record"].lower() not in ("", "false")
+
+
+def recorded_topics(estimators: Iterable[Launched]) -> list[str]:
+    """Return the results' topics and the raw ones, from which they can be made again."""
+    return list(dict.fromkeys(t for each in estimators for t in (*each.signals, *each.results)))
+
+
+def _launched(context: LaunchContext, section: Section, simulated: bool | None) -> Launched:
+    """Allow for PushRosNamespace, SetRemap and SetParameter in a file that includes this one."""
+    given, settings = context.launch_configurations, checked(section.values)
+    namespace = section.namespace or given.get("ros_namespace", "").rstrip("/")
+
+    def expanded(topic: str) -> str:
+        return str(expand_topic_name(topic, section.name, namespace or "/"))
+
+    def resolved(topic: str) -> str:
+        # A rule with a colon is meant for one node, by its name.
+        rules = ((old, new) for old, new in given.get("ros_remaps", []) if ":" not in old)
+        return expanded(next((b for a, b in rules if expanded(a) == expanded(topic)), topic))
+
+    if simulated is None:
+        simulated = bool(section.values.get("use_sim_time"))
+    for_all: dict[str, Any] = dict(
+        each for each in given.get("global_params", []) if isinstance(each, tuple)
+    )
+    return Launched(
+        f"{namespace}/{section.name}",
+        [resolved(topic) for topic in Topics(settings.signals).names],
+        [resolved(topic) for topic in ([TOPIC, CHECKS_TOPIC] if settings.expect else [TOPIC])],
+        bool(for_all.get("use_sim_time", simulated)),
     )
 
 
-def _recorder(folder: Path, nodes: list[Estimator], simulated: bool) -> Action:
-    if folder.exists():
-        raise InputError(f"record is {folder}, but must be a folder that does not exist yet")
-    command = ["ros2", "bag", "record", "--output", str(folder)]
-    if simulated:
+def _use_sim_time(simulated: bool) -> list[str]:
+    return ["-p", f"use_sim_time:={json.dumps(simulated)}"]
+
+
+def _add_recorder(processes: Processes, estimators: list[Launched]) -> None:
+    command = ["ros2", "bag", "record"]
+    if (given := processes.context.launch_configurations["record"]).lower() != "true":
+        folder = Path(given).expanduser()
+        if folder.exists():
+            raise InputError(f"record is {folder}, but must be a folder that does not exist yet")
+        command += ["--output", str(folder)]
+    if any(each.simulated for each in estimators):
         command.append("--use-sim-time")
     if os.environ.get("ROS_DISTRO") != "humble":
         command.append("--topics")
-    return ExecuteProcess(
-        cmd=[*command, *recorded_topics(nodes)], name="recorder", output="screen", on_exit=after([])
-    )
+    processes.add(ExecuteProcess, cmd=[*command, *recorded_topics(estimators)], name="recorder")

@@ -45,7 +45,7 @@ class Listeners(Node):
             return "the bag player did not start"
         for node, topic in self._pairs:
             if not self.count_publishers(topic):
-                return f"the bag has no {topic}, or its message type is not installed"
+                return f"nothing publishes {topic}"
             listeners = (
                 f"{each.node_namespace.rstrip('/')}/{each.node_name}"
                 for each in self.get_subscriptions_info_by_topic(topic)
@@ -62,4 +62,4 @@ def main() -> int:
         "--listener", nargs=2, action="append", metavar=("NODE", "TOPIC"), required=True
     )
     arguments = parser.parse_args(remove_ros_args(sys.argv)[1:])
-    return run(lambda: Listeners(arguments.listener))
+    return run(lambda: [Listeners(arguments.listener)])

@@ -1,5 +1,0 @@
-"""What `./run demo` starts."""
-
-from .viewer import main
-
-raise SystemExit(main())
