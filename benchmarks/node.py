@@ -1,4 +1,4 @@
-"""The node under load over real DDS: cost against a bare node, rate, memory and mishaps."""
+"""The node under load over real DDS: cost against a bare node, rate, drift, an arm and more."""
 
 import argparse
 import contextlib
@@ -15,20 +15,22 @@ from interval_estimator_ros.msg import ParameterInterval
 from sensor_msgs.msg import JointState
 
 import checkout
-from support.plants import PAPER_THETA, paper_example
+from node_arm import arm
+from support.plants import drifting_example, paper_example
 from support.ros import DEPTH, Rig, stamped, time_of
 
 JOINTS = ["joint", "elbow", "wrist"]
-TRUE = PAPER_THETA.tolist()
+# The most that each parameter changes in a sample, and the samples in one swing of its drift.
+DRIFT, SWING = 1e-4, 3000
 
 
 class Load:
-    """Publishes the paper's example in real time, and tallies one node's answers."""
+    """Publishes a simulated run in real time, and tallies one node's answers."""
 
-    def __init__(self, rig, process, node, prefix, count, depth=DEPTH):
+    def __init__(self, rig, process, node, prefix, run, depth=DEPTH):
         self.rig, self.process = rig, psutil.Process(process.pid)
-        run = paper_example(0, count)
         self.u, self.y = run.u.tolist(), run.y.tolist()
+        self._theta, self._numbers = run.theta, {}
         self.sent = self.answered = self.used = self.wrong = self.alarms = 0
         self.latencies, self._sent_at = [], {}
         self._answers = rig.node.create_subscription(
@@ -43,7 +45,9 @@ class Load:
         self.answered += 1
         self.used += message.status == message.STATUS_OK
         self.alarms += message.status > message.STATUS_OK
-        ends = zip(message.parameters, TRUE, strict=True)
+        # Without stamps the sample is not known, but then the parameters are constant.
+        theta = self._theta[self._numbers.pop(time_of(message), 0)].tolist()
+        ends = zip(message.parameters, theta, strict=True)
         self.wrong += not all(each.lower <= true <= each.upper for each, true in ends)
         if sent := self._sent_at.pop(time_of(message), None):
             self.latencies.append((info["source_timestamp"] - sent) / 1e3)
@@ -83,7 +87,7 @@ class Load:
         self._inputs.publish(stamped(JointState(name=names, effort=u), stamp))
         if not lost:
             output = stamped(JointState(name=names, position=y), stamp)
-            self._sent_at[stamp] = time.time_ns()
+            self._numbers[stamp], self._sent_at[stamp] = self.sent - 1, time.time_ns()
             self._outputs.publish(output)
 
     def cpu(self):
@@ -91,17 +95,18 @@ class Load:
 
 
 @contextlib.contextmanager
-def estimator(count, **options):
+def estimator(run, depth=DEPTH, **settings):
     with tempfile.TemporaryDirectory() as folder, contextlib.closing(Rig(Path(folder))) as rig:
-        process = rig.start(node="/unheard")  # Load listens itself, and keeps no messages
-        yield Load(rig, process, "/interval_estimator", "", count, **options)
+        process = rig.start(node="/unheard", **settings)  # Load listens, and keeps no messages
+        yield Load(rig, process, "/interval_estimator", "", run, depth)
 
 
 def cost(seconds):
     """Both nodes run throughout, and get the load by turns, a second at a time."""
-    with estimator(seconds * 1000 + 1000) as ours:
+    run = paper_example(0, seconds * 1000 + 1000)
+    with estimator(run) as ours:
         process = ours.rig.run(sys.executable, checkout.ROOT / "benchmarks" / "bare_node.py")
-        bare = Load(ours.rig, process, "/bare", "bare_", seconds * 1000 + 1000)
+        bare = Load(ours.rig, process, "/bare", "bare_", run)
         cpu = {ours: 0.0, bare: 0.0}
         for turn in range(seconds + 1):
             for load in cpu:
@@ -125,7 +130,7 @@ def rate(seconds):
     print("| Rate | Seconds | Sent | Answered | Used | Late by |\n|---|---|---|---|---|---|")
     for hertz in range(1000, 20_000, 500):
         duration = seconds if hertz == 1000 else min(seconds, 10)
-        with estimator(duration * hertz) as load:
+        with estimator(paper_example(0, duration * hertz)) as load:
             late = load.play(duration, hertz)
         figures = (hertz, duration, load.sent, load.answered, load.used, f"{late:.3f} s")
         print("| " + " | ".join(map(str, figures)) + " |", flush=True)
@@ -133,9 +138,21 @@ def rate(seconds):
             return
 
 
+def drift(seconds):
+    """Four parameters that drift, at 1 kHz."""
+    run = drifting_example(0, seconds * 1000, np.full(4, DRIFT), SWING)
+    with estimator(run, drift__bound=DRIFT) as load:
+        before = load.cpu()
+        late = load.play(seconds)
+        cpu = f"{(load.cpu() - before) / load.sent * 1e6:.0f} µs"
+    figures = (load.sent, load.answered, load.used, load.wrong, load.alarms, f"{late:.3f} s", cpu)
+    print("| Sent | Answered | Used | Wrong | Alarms | Late by | CPU for each sample |")
+    print("|---|---|---|---|---|---|---|\n| " + " | ".join(map(str, figures)) + " |")
+
+
 def memory(seconds):
     print("| Seconds at 1 kHz | Resident memory | Answered |\n|---|---|---|")
-    with estimator(seconds * 10_000) as load:
+    with estimator(paper_example(0, seconds * 10_000)) as load:
 
         def note(elapsed):
             if elapsed % seconds == 0 or load.sent == seconds * 10_000 - 1:
@@ -149,7 +166,7 @@ def mishaps(_):
     """1% of outputs lost, 0.5% of each signal NaN, shuffled joints, and the node stopped once."""
     print("| Stamps | Stopped for | Samples | Used | Wrong | Alarms |\n|---|---|---|---|---|---|")
     for stamps, stop in ((True, 0.3), (True, 5.0), (False, 0.3), (False, 5.0)):
-        with estimator(20_000, depth=10) as load:
+        with estimator(paper_example(0, 20_000), depth=10) as load:
             signals = {5.0: signal.SIGSTOP, 5.0 + stop: signal.SIGCONT}
 
             def interfere(elapsed, load=load, signals=signals):
@@ -163,7 +180,7 @@ def mishaps(_):
 
 
 def main():
-    parts = {part.__name__: part for part in (cost, rate, memory, mishaps)}
+    parts = {part.__name__: part for part in (cost, rate, drift, arm, memory, mishaps)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=parts, action="append", help="default: all")
     parser.add_argument("--seconds", type=int, default=60, help="memory takes ten times as long")
