@@ -15,7 +15,7 @@ from ..settings.definitions import Settings
 from . import ranges
 from .averaged_form import MAX_Q, AveragedForm, drift_share
 from .averaged_signals import AveragedSignals
-from .averaging import Row
+from .averaging import ROWS_IN_TIME, Row
 from .ranges import ANYTHING, OUTWARD, Range
 from .regressor import Structure
 
@@ -53,7 +53,8 @@ class AveragedEstimate:
         self.bounds: AveragedBounds | None = None
         """A new object whenever something has changed. They hold until the next `advance`."""
         self.evidence = Evidence()
-        """Counts rows, so its unit is a fixed share of the averaging time."""
+        """Rejections come in runs, so it counts ROWS_IN_TIME times in each averaging time."""
+        self._uncounted = 0.0
         form = self._form = AveragedForm(Structure.of(settings))
         self.signals = AveragedSignals(form, settings.average_time, settings.average_drift)
         self._drift = settings.average_drift
@@ -79,7 +80,8 @@ class AveragedEstimate:
     def advance(self, steps: int, due: bool, period: Range, known: Result) -> Status:
         """Let up to `steps` periods pass, and test the rows if any are `due`.
 
-        `known` holds theta now. The status is WAITING if there was no row.
+        `known` holds theta now. The status is WAITING if there was no row. Without drift, there is
+        nothing to do unless rows are due.
         """
         self._now += steps
         status = Status.WAITING
@@ -101,10 +103,12 @@ class AveragedEstimate:
             accepted = self._offer(row) and self._offer_again(period)
         else:
             accepted = self._offer(row, bound)
-        if accepted:
-            self.evidence.accept()
-        else:
-            self.evidence.reject(float(row.values[-1]), *self._result.prediction[:2])
+        counts, self._uncounted = divmod(self._uncounted + ROWS_IN_TIME * self.signals.row_share, 1)
+        for _ in range(int(counts)):
+            if accepted:
+                self.evidence.accept()
+            else:
+                self.evidence.reject(row.values.item(-1), *self._result.prediction[:2])
         if not self._drift:
             self._read()
         return Status.OK if accepted else Status.REJECTED

@@ -15,7 +15,7 @@ import math
 
 import numpy as np
 
-from ..core.rounding import HUGE, Array
+from ..core.rounding import HUGE, Array, Box
 from .ranges import OUTWARD
 from .regressor import Structure
 
@@ -30,16 +30,17 @@ class AveragedForm:
     def __init__(self, structure: Structure) -> None:
         na, n = structure.na, structure.size
         self.structure = structure
-        self._to_physical, self.to_arx = np.eye(n), np.eye(n)
+        to_physical, self.to_arx = np.eye(n), np.eye(n)
         """N."""
         for order in range(1, na + 1):
             signed = [(-1) ** order * math.comb(lag, order) for lag in range(1, na + 1)]
-            self._to_physical[order - 1, :na] = self.to_arx[order - 1, :na] = signed
+            to_physical[order - 1, :na] = self.to_arx[order - 1, :na] = signed
         for part in structure.input_parts:
             count = part.stop - part.start
             signs = np.array([1.0] + [-1.0] * (count - 1))
-            self._to_physical[part, part] = signs[:, None] * np.triu(np.ones((count, count)))
+            to_physical[part, part] = signs[:, None] * np.triu(np.ones((count, count)))
             self.to_arx[part, part] = (np.eye(count) - np.eye(count, k=1)) * signs
+        self._to_physical = np.vstack([to_physical, -to_physical])
         self.poles = (np.arange(n) < na).astype(float)
         """Picks the a out of theta, and the c out of psi."""
 
@@ -60,7 +61,8 @@ class AveragedForm:
 
     def sizes(self, lower: Array, upper: Array, largest_q: float) -> Array:
         """Bound each |psi_i| for theta in a box."""
-        sizes = np.abs(self._to_physical).dot(np.maximum(-lower, upper)) * (largest_q * OUTWARD)
+        ends = Box(lower, upper).support(self._to_physical).reshape(2, -1)
+        sizes = ends.max(axis=0) * (largest_q * OUTWARD)
         return np.fmin(sizes, HUGE)  # type: ignore[no-any-return]
 
     def arx_drift(self, lower: Array, upper: Array, share: float) -> Array:

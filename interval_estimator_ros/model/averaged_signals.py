@@ -8,7 +8,7 @@ import numpy as np
 
 from ..core.rounding import EPS, HUGE, Array
 from .averaged_form import AveragedForm, drift_share
-from .averaging import Row, RowFilter
+from .averaging import Row, RowFilter, stride
 from .ranges import Range
 
 # A straight line stands in for this many samples, or for this share of the averaging time.
@@ -36,14 +36,11 @@ class AveragedSignals:
         self._width = 2 * self._signals + 2
         self._exact = (0.0,) * self._signals + (0.0, 1.0)
         self._depth = max(1, structure.na, *(back for _, back in structure.recent_taps))
+        self.stride, self.row_share = 1, 1.0
+        """From one row to the next: the samples, and their share of the averaging time."""
         self._seen = 0
         self._run: list[float] = []
         self.interrupt()
-
-    @property
-    def stride(self) -> int:
-        """The number of samples between two rows, once the filter runs."""
-        return self._filter.stride if self._filter else 1
 
     @property
     def pending(self) -> int:
@@ -84,7 +81,7 @@ class AveragedSignals:
             self._start_filter(bound, period)
         while row is None and self._filter and len(self._run) >= self._needed:
             block = np.array(self._run[: self._needed]).take(self._places)
-            del self._run[: self._filter.stride * self._width]
+            del self._run[: self.stride * self._width]
             row = self._filter.add(block, bound)
         return row
 
@@ -97,13 +94,15 @@ class AveragedSignals:
         # Parameters that change faster than the filter forgets leave nothing to average.
         possible = time < _MAX_TIME and drift * time < 0.5
         if possible and self._seen >= min(max(time, _LEAST_SEEN), _MAX_WAITING):
-            self._filter = RowFilter(self._form, time, drift, bound)
-            self._needed = (self._depth + self._filter.stride) * self._width
-            self._places = self._block_places(self._filter.stride)
+            self.stride = stride(time, period[0])
+            self.row_share = self.stride / time
+            self._filter = RowFilter(self._form, time, self.stride, drift, bound)
+            self._needed = (self._depth + self.stride) * self._width
+            self._places = self._block_places()
         elif self.pending > _MAX_WAITING:
             self.interrupt()
 
-    def _block_places(self, stride: int) -> Array:
+    def _block_places(self) -> Array:
         """Return where each entry of the filter's block stands in the run."""
         structure, signals, width = self._form.structure, self._signals, self._width
         output, zero, one = signals - 1, width - 2, width - 1
@@ -115,7 +114,7 @@ class AveragedSignals:
         if not self._drift:  # the filter's narrower way with the output's errors
             errors[: structure.na] = [zero] * structure.na
             errors[-2:] = zero, output + signals
-        starts = (self._depth + np.arange(stride)) * width
+        starts = (self._depth + np.arange(self.stride)) * width
         return np.array([values, errors])[:, None, :] + starts[:, None]  # type: ignore[no-any-return]
 
     def _bridge(self) -> None:

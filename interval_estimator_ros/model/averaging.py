@@ -20,9 +20,10 @@ from .averaged_form import AveragedForm
 from .ranges import OUTWARD
 
 # Rows that are closer together than this are nearly equal.
-_ROWS_IN_TIME = 8
-# A short time gets only half as many, since a row costs the core as much as a sample does.
-_CHEAP_STRIDE = 4
+ROWS_IN_TIME = 8
+# A row costs as much as several samples. So at high rates rows are this many seconds apart, down
+# to two in an averaging time, which widens the intervals by about a twentieth.
+_ROW_PERIOD, _FEWEST_ROWS_IN_TIME = 0.125, 2
 # The filter's matrices grow with the square of the stride.
 _MAX_STRIDE = 256
 # Near the spacing that makes the weights smallest, in averaging times.
@@ -43,18 +44,18 @@ class Row(NamedTuple):
         return Row(self.values, (self.slack * (1.0 + share) + moved) * OUTWARD)
 
 
-def stride(time: float) -> int:
-    """Return the number of samples from one row that the core gets to the next."""
-    usual, sparse = int(time / _ROWS_IN_TIME), int(2 * time / _ROWS_IN_TIME)
-    return min(max(1, usual, min(sparse, _CHEAP_STRIDE)), _MAX_STRIDE)
+def stride(time: float, period: float = math.inf) -> int:
+    """Return the number of samples from one row to the next. `period` is in seconds."""
+    cheap = min(_ROW_PERIOD / period, time / _FEWEST_ROWS_IN_TIME)
+    return min(int(max(1.0, time / ROWS_IN_TIME, cheap)), _MAX_STRIDE)
 
 
 def averaged_rows(rows: Array, na: int, time: float) -> tuple[Array, Array]:
-    """Return the rows that the core would get from one unbroken run, and each one's factor on B.
+    """Return an unbroken run's averaged rows, `stride(time)` apart, and each one's factor on B.
 
     `rows` has a row for each sample, and any columns. Rounding errors are not accounted for.
     """
-    lags = _Lags(na, time)
+    lags = _Lags(na, time, stride(time))
     state = np.zeros((na + 1, rows.shape[1]))
     count = len(rows) // lags.stride
     blocks = rows[: count * lags.stride].reshape(count, lags.stride, rows.shape[1])
@@ -74,10 +75,10 @@ def averaged_rows(rows: Array, na: int, time: float) -> tuple[Array, Array]:
 class _Lags:
     """The filter's constants."""
 
-    def __init__(self, na: int, time: float) -> None:
+    def __init__(self, na: int, time: float, stride: int) -> None:
         # A bound that holds for one time holds for every longer one, so round up.
         self.pole = math.exp(-1.0 / max(time, 1.0)) * (1.0 + 4 * EPS)
-        self.stride = stride(time)
+        self.stride = stride
         spacing = self.stride * max(1, round(_ANCHOR_SPACING * time / self.stride))
         self.anchors = [index * spacing for index in range(na + 1)]
         stages, width = na + 1, na + 1 + self.stride
@@ -104,9 +105,11 @@ class RowFilter:
     `drift` is the share of itself by which a physical parameter can change in one sample.
     """
 
-    def __init__(self, form: AveragedForm, time: float, drift: float, bound: float) -> None:
+    def __init__(
+        self, form: AveragedForm, time: float, stride: int, drift: float, bound: float
+    ) -> None:
         na, n = form.structure.na, form.structure.size
-        lags = self._lags = _Lags(na, time)
+        lags = self._lags = _Lags(na, time, stride)
         self.stride, self._stages, self._drift = lags.stride, na + 1, drift
         # Covers one stride's coefficients and sums, and later the change of form and the anchors.
         self._rounding = 8 * (lags.stride + self._stages + n + 2) * EPS

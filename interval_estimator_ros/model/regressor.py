@@ -79,9 +79,10 @@ class Regressor:
         self._constant = [1.0] if settings.offset else []
         self._outputs: deque[float] = deque(maxlen=settings.na)
         self._inputs: deque[Sequence[float]] = deque(maxlen=self._depth)
-        # How far each of those can be off, or None where it is exact.
-        self._output_errors: deque[float | None] = deque(maxlen=settings.na)
+        # How far each of those can be off, and for how many more samples any of them may be.
+        self._output_errors: deque[float] = deque(maxlen=settings.na)
         self._input_errors: deque[Sequence[float] | None] = deque(maxlen=self._depth)
+        self._inexact, self._memory = 0, max(self._depth, settings.na + 1)
 
     def clear(self) -> None:
         """Forget the past, so that no regressor spans a gap."""
@@ -92,25 +93,31 @@ class Regressor:
         """Take in the newest inputs, before asking for `values`."""
         self._inputs.appendleft(inputs)
         self._input_errors.appendleft(errors)
+        self._inexact = self._memory if errors else self._inexact - 1
 
     def add_output(self, output: float, error: float) -> None:
         """Take in y(k), after asking for x(k)."""
         self._outputs.appendleft(-output)
-        self._output_errors.appendleft(error or None)
+        self._output_errors.appendleft(error)
+        if error:
+            self._inexact = self._memory
 
     def values(self) -> list[float] | None:
         """Return x(k), or None if a part of it is not known."""
         inputs = self._inputs
         if len(self._outputs) < self._na or len(inputs) < self._depth:
             return None
-        x = [*self._outputs, *(inputs[back][index] for index, back in self._taps), *self._constant]
+        x = list(self._outputs)
+        for index, back in self._taps:
+            x.append(inputs[back][index])
+        x += self._constant
         return x if sum(map(abs, x)) <= HUGE else None
 
     def errors(self, output_error: float) -> list[float] | None:
         """Return how far each entry of x(k) and then y(k) can be off, or None if all are exact."""
-        past = self._input_errors
-        if not (output_error or any(self._output_errors) or any(past[b] for _, b in self._taps)):
+        if self._inexact <= 0 and not output_error:
             return None
+        past = self._input_errors
         taps = [each[index] if (each := past[back]) else 0.0 for index, back in self._taps]
-        outputs = [each or 0.0 for each in self._output_errors]
-        return [*outputs, *taps, *[0.0] * len(self._constant), output_error]
+        errors = [*self._output_errors, *taps, *[0.0] * len(self._constant), output_error]
+        return errors if any(errors) else None

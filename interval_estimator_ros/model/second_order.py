@@ -35,12 +35,13 @@ def frequency_and_damping(a1: Range, a2: Range, lags: Sequence[Range] = ()) -> t
         g = ranges.common(g, ranges.inverse_root(ranges.product(lags[1], q)))
     square = (_squared_frequency(g[0], most, -1.0), _squared_frequency(g[1], least, 1.0))
     damping = ranges.product(sigma, ranges.inverse_root(square))
-    if lags and most < math.inf and 0.0 < g[0] <= g[1]:
-        # sigma and the frequency move together too. With sinh(sigma) = (1 + c1) g / 2, the damping
-        # is (1 + c1) sqrt(g) / 2 times a factor that is just under 1 when sampling is fast.
-        factor = math.sqrt(max(1.0 - square[1] / 6.0 * OUTWARD, 0.0)) * most / math.sinh(most)
-        half_root = (0.5 * factor * math.sqrt(g[0]), 0.5 * math.sqrt(g[1]))
-        damping = ranges.common(damping, ranges.product(ranges.total(_ONE, lags[0]), half_root))
+    if lags and most < math.inf and sigma[0] > 0.0:
+        # sigma and the frequency move together too. With sinh(sigma) = (1 + c1) g / 2, the squared
+        # damping is (1 + c1) sigma / 2 times a factor that is just under 1 when sampling is fast.
+        factor = max(1.0 - square[1] / 6.0 * OUTWARD, 0.0) * most / math.sinh(most)
+        rest = (0.5 * factor * sigma[0], 0.5 * sigma[1])
+        low, high = ranges.product(ranges.total(_ONE, lags[0]), rest)
+        damping = ranges.common(damping, (math.sqrt(max(low, 0.0)), math.sqrt(max(high, 0.0))))
     return (math.sqrt(square[0]), math.sqrt(square[1])), damping
 
 

@@ -22,11 +22,15 @@ class Spikes(Generic[Item]):
         self.waiting: deque[tuple[Item, float]] = deque()
         self._before: deque[float] = deque(maxlen=_SIDE)
 
+    def passes(self, output: float, distance: float) -> bool:
+        """Take the next output if it is plainly no spike and none waits. If not, `add` it."""
+        if self.waiting or not self._is_near(output, distance):
+            return False
+        self._before.append(output)
+        return True
+
     def add(self, item: Item, output: float, distance: float) -> list[tuple[Item, bool]]:
         """Take the next item, and return those that can be judged now."""
-        if not self.waiting and self._is_near(output, distance):
-            self._before.append(output)
-            return [(item, False)]
         self.waiting.append((item, output))
         judged = []
         while self.waiting and self._can_judge(distance):

@@ -20,6 +20,8 @@ from .model_samples import ModelSample, ModelSamples
 
 # Looking up an enum's member is slow.
 _WAITING, _OK, _RESTARTED = Status.WAITING, Status.OK, Status.RESTARTED
+# The period is refined on every sample. A change by less than this share is not worth a check.
+_SAME_PERIOD = 1e-4
 
 
 class Report(NamedTuple):
@@ -71,6 +73,7 @@ class Channel:
         self._period = UNKNOWN_PERIOD
         self._doubts_output = False  # from a rejection until the next sample that is used
         self._judged: tuple[object, ...] = ()  # what the checks last saw
+        self._judged_period = UNKNOWN_PERIOD
         # The user's changes must not reach back to the samples that were waiting at the time.
         # These are the numbers of the last sample to ignore, and the last on the earlier bounds.
         self._last_ignored = self._last_on_old_bounds = 0
@@ -118,6 +121,7 @@ class Channel:
         """Report every sample that is left, because no more messages will come."""
         self.sampler.finish()
         self._samples.flush()
+        self.checks.judge(self.intervals())
 
     def sample(self, sample: Sample) -> None:
         """Take the next sample; see `Sink`."""
@@ -154,6 +158,8 @@ class Channel:
         x = regressor.values() if sample.usable and epoch.announced and not ignored else None
         if taken.spike or not math.isfinite(y):
             events["spike" if taken.spike else "no output"] += 1
+            x, y = None, math.nan
+        elif error == math.inf:  # the moment at which it was measured is in doubt
             x, y = None, math.nan
         if x is None:
             result = epoch.skip(sample)
@@ -198,11 +204,14 @@ class Channel:
             self._doubts_output = False
 
     def _judge(self) -> None:
+        """Show the checks the intervals, unless they are as good as the same as the last time."""
         result, averaged = self.epoch.result, self.epoch.averaged
         lags = averaged.bounds.lags if averaged and averaged.bounds else ()
-        seen = (result.lower.tobytes(), result.upper.tobytes(), result.ratios, lags, self._period)
-        if seen != self._judged:
-            self._judged = seen
+        seen = (result.lower.tobytes(), result.upper.tobytes(), result.ratios, lags)
+        (shortest, longest), before = self._period, self._judged_period
+        moved = abs(shortest - before[0]) + abs(longest - before[1])
+        if seen != self._judged or moved > _SAME_PERIOD * shortest:
+            self._judged, self._judged_period = seen, self._period
             self.checks.judge(self.intervals())
 
     def _forget_lags(self) -> None:

@@ -114,10 +114,11 @@ class Epoch:
 
     def add_average(self, averaged: AveragedEstimate, sample: Sample, due: bool) -> Result:
         """Intersect the latest result with the averaged estimate, whose rows may be `due`."""
-        result = self.result
-        tested = averaged.advance(sample.steps[1], due, sample.period, result)
-        if tested:
-            self.last_used = sample.time
+        result, tested = self.result, _WAITING
+        if due or self._drifts:
+            tested = averaged.advance(sample.steps[1], due, sample.period, result)
+            if tested:
+                self.last_used = sample.time
         if averaged.bounds is None:
             return result
         common = self._intersection.of(result, averaged.bounds)

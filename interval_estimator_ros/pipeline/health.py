@@ -8,6 +8,11 @@ from .timing_advice import timing_advice
 
 # Too few samples to judge the excitation by.
 _SETTLING = 50
+# More spikes than this share of the samples are more likely to be the signal itself.
+_MANY_SPIKES = 0.05
+# An interval is hardly narrowed if it keeps this share of the prior's width. Far less is enough
+# if one end still lies on the prior, because the data has then said nothing about that end.
+_WIDE, _WIDE_ON_PRIOR = 0.5, 0.1
 
 
 def counts(channel: Channel) -> Counter[str]:
@@ -28,10 +33,18 @@ def _contradictions(channel: Channel, seen: Counter[str]) -> Iterator[str]:
             f"{channel.epoch.reason}. Earlier intervals no longer apply."
         )
     if seen["rejected"]:
+        last, bounds = channel.last_rejection, "noise.bound or drift.bound"
+        if last and "average" in last.reason:
+            bounds = "average.bound or average.drift"
         yield (
             f"Rejected samples: {seen['rejected']}. They contradict the bounds, so the intervals "
-            "may be wrong. Look for a fault; if there is none, raise noise.bound or drift.bound, "
+            f"may be wrong. Look for a fault; if there is none, raise {bounds}, "
             "or check the model's delay."
+        )
+    if seen["spike"] > _MANY_SPIKES * max(seen["sample"], _SETTLING):
+        yield (
+            f"Outputs left out as spikes: {seen['spike']}. That is too many to bridge safely. "
+            "Look at the sensor; if it is sound, raise average.spike."
         )
 
 
@@ -48,8 +61,8 @@ def _widths(channel: Channel) -> Iterator[str]:
     lacking = [
         name
         for name, (lower, upper, least, most) in zip(settings.parameter_names, ends, strict=True)
-        # An end that still lies on the prior is one that the data has said nothing about.
-        if upper - lower > (0.1 if lower <= least or upper >= most else 0.5) * (most - least)
+        if upper - lower
+        > (most - least) * (_WIDE if least < lower <= upper < most else _WIDE_ON_PRIOR)
     ]
     if lacking:
         yield (

@@ -85,13 +85,16 @@ class ModelSamples:
         if self._measured:
             measured = self._measured.of(sample, self._no_sensors)
         taken = ModelSample(stated, measured)
-        if self.settings.average_spike or self._spikes.waiting:
-            distance = self.settings.average_spike or math.inf
-            for each, spike in self._spikes.add(taken, stated.output, distance):
-                each.spike = spike
-                self._pass_on(each)
-        else:
-            self._pass_on(taken)
+        spikes, distance = self._spikes, self.settings.average_spike
+        if spikes.passes(stated.output, distance) if distance else not spikes.waiting:
+            if self._direct:
+                self._pass_on(taken)
+            else:
+                self._take(taken, taken)
+            return
+        for each, spike in spikes.add(taken, stated.output, distance or math.inf):
+            each.spike = spike
+            self._pass_on(each)
 
     def flush(self, *, doubtful: bool = False) -> None:
         """Hand on all that wait, as no sample will follow them. Their inputs may be `doubtful`."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import functools
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -160,7 +161,7 @@ class Settings:
         """The inputs, then the output."""
         return (*self.inputs, self.output)
 
-    @property
+    @functools.cached_property
     def parameter_names(self) -> tuple[str, ...]:
         """The user's names, or a1.., b1.. and offset. Several inputs get b1_u1.., b1_u2.. ."""
         if self.names:
