@@ -11,7 +11,7 @@ PAGE = (Path(__file__).resolve().parents[2] / "docs" / "library.md").read_text(e
 
 def test_the_example_finds_its_plant_and_rejects_its_spike():
     names = {}
-    exec(re.search(r"```python\n(.*?)```", PAGE, re.DOTALL)[1], names)
+    exec(re.search(r"```python\n([^`]*IntervalEstimator[^`]*)```", PAGE)[1], names)
     result = names["result"]
     intervals = [*zip(result.lower, result.upper, strict=True), *result.ratios]
     for (lower, upper), truth in zip(intervals, (-0.8, 0.5, 2.5), strict=True):
