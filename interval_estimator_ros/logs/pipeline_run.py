@@ -1,10 +1,8 @@
 """Runs the node's pipeline over a feed, or several pipelines over one reading of a recording."""
 
-import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import islice
 
-from ..model.interval import Interval
 from ..pipeline import health
 from ..pipeline.channel import Channel, Report
 from ..settings.definitions import Settings
@@ -58,9 +56,9 @@ class _Pipeline:
         self._feed, self._settings = feed, settings
         self._warnings = [*feed.warnings, *duration_warnings(feed, settings)]
         self._channel = channel = Channel(
-            feed.adapted(settings), feed.routes, self._report, native=feed.native
+            feed.adapted(settings), feed.routes, self._report, native=feed.native, timed=feed.timed
         )
-        self._run = Run(settings.parameter_names, self._derived, feed.timed, observers)
+        self._run = Run(settings.parameter_names, channel.derived, feed.timed, observers)
         self._complete = feed.completer(settings)
         self._player = Player(channel.sampler)
 
@@ -74,17 +72,12 @@ class _Pipeline:
         if not run.total:
             raise InputError("the recording gives no sample; is sampling.period longer than it?")
         run.source = f"times from {feed.clock or _CLOCKS.get(channel.sampler.clocks.name, 'none')}"
+        run.checks = list(channel.checks)
         if not run.used + run.last.result.rejected:
             run.warnings.append("No sample had a complete regressor: the intervals are the prior.")
         run.warnings += health.findings(channel, health.counts(channel)) + self._warnings
         run.warnings += unit_warnings(feed, self._settings)
         return run
-
-    def _derived(self) -> list[Interval]:
-        intervals = self._channel.derived()
-        if not self._feed.timed and self._settings.na == 1:
-            intervals[-1] = Interval("time_constant", 0.0, math.inf, 0.0)
-        return intervals
 
     def _report(self, report: Report) -> None:
         self._run.add(report, self._channel.epoch.reason)

@@ -21,13 +21,14 @@ from .text import SPACES, Line, Lines, cells_of, encoding_of, filled_width, line
 from .text_sheet import TextSheet
 
 _ARRIVAL = "arrival time"
-_PREFIX = re.compile(r"\[?((?:[-\d]{10}[ T])?\d\d?:\d\d:\d\d(?:[.,]\d+)?)(?: ?-?>|\]) ?")
+_PREFIX = re.compile(r'("?)\[?((?:[-\d]{10}[ T])?\d\d?:\d\d:\d\d(?:[.,]\d+)?)(?: ?-?>|\]) ?')
 _LABELLED = re.compile(r"([^\W\d][\w.]*) ?[:=] ?([-+]?[\d.]+(?:e[-+]?\d+)?|nan|inf)(?![\w:])", re.I)
-_KIND = re.compile(r"(\$?[A-Za-z]\w*) *[,;\t :] *")
+_KIND = re.compile(r'"?(\$?[A-Za-z]\w*)"? *[,;\t :] *')
 # ArduPilot declares each kind in a row: FMT, number, length, name, format, then the columns. A
 # row FMTU, time, number, units marks with a # the column that says which of several sensors spoke.
-_DECLARATION = re.compile(r"FMT, *(\d+), *\d+, *(\w+), *\w*, *(.*)")
-_UNITS = re.compile(r"FMTU, *\d+, *(\d+), *([^,#]*)#")
+_NEXT = r'"? *[,;\t] *"?'
+_DECLARATION = re.compile(rf'"?FMT{_NEXT}(\d+){_NEXT}\d+{_NEXT}(\w+){_NEXT}\w*"? *[,;\t](.*)', re.I)
+_UNITS = re.compile(rf'"?FMTU{_NEXT}\d+{_NEXT}(\d+){_NEXT}([^,;\t#]*)#', re.I)
 # Rows of one width are of several kinds only if their first word nearly always changes. A word
 # such as "forward" changes at most every other row.
 _ALTERNATING = 0.9
@@ -42,7 +43,7 @@ def text_sheets(path: Path, label: str = "") -> list[Sheet]:
         return list(_kinds(source, label))
     try:
         if 2 * sum(bool(_PREFIX.match(line)) for line in typical) > len(typical):
-            layout = Layout(_prefix_as_column(source))
+            layout = Layout(_prefix_as_column(source, next(filter(_PREFIX.match, typical))))
         else:
             layout = Layout(source)
     except InputError:
@@ -52,28 +53,28 @@ def text_sheets(path: Path, label: str = "") -> list[Sheet]:
     return [TextSheet(label, layout)]
 
 
-def _prefix_as_column(source: Lines) -> Lines:
+def _prefix_as_column(source: Lines, example: str) -> Lines:
     separator = Layout(lambda: ((n, _split(line)[1]) for n, line in source())).separator
+    # Between spaces, the prefix's words are columns, and the others keep their numbers after them.
+    words = len(example.split()) - len(_split(example)[1].split())
+    blanks = '"" ' * words * (separator == SPACES)
 
     def rewritten() -> Iterator[Line]:
         for number, line in source():
             time, rest = _split(line)
             cells = rest.rstrip(separator + " \n")
             is_data = any(map(is_value, cells_of(cells, separator)))
-            if not (time and cells):
+            if not cells or (is_data and not time):
                 yield number, rest or "\n"
-            elif separator != SPACES:
-                yield number, f"{cells}{separator}{time if is_data else _ARRIVAL}\n"
-            else:  # spaces make columns of the prefix as it stands, and they keep their numbers
-                blanks = len(line.split()) - len(rest.split())
-                yield number, line if is_data else '"" ' * blanks + rest
+            else:
+                yield number, f'{blanks}{cells}{separator}"{time if is_data else _ARRIVAL}"\n'
 
     return rewritten
 
 
 def _split(line: str) -> tuple[str, str]:
     prefix = _PREFIX.match(line)
-    return (prefix[1].replace(",", "."), line[prefix.end() :]) if prefix else ("", line)
+    return (prefix[2].replace(",", "."), prefix[1] + line[prefix.end() :]) if prefix else ("", line)
 
 
 def _labels_as_header(source: Lines, typical: list[str]) -> Lines:
@@ -111,12 +112,12 @@ def _kinds(source: Lines, label: str) -> Iterator[Sheet]:
         """Return the kind with the number of its sensor, and the cells."""
         start = _KIND.match(line)
         kind, rest = (start[1], line[start.end() :]) if start else ("", "")
-        sensor = rest.split(",")[sensor_columns[kind] :][:1] if kind in sensor_columns else []
+        sensor = re.split(_NEXT, rest)[sensor_columns[kind] :][:1] if kind in sensor_columns else []
         return (kind, "".join(sensor).strip().lstrip("0")), rest
 
     def lines_of(key: tuple[str, str]) -> Iterator[Line]:
         for number, line in source():
-            if line.startswith(key[0]):
+            if key[0] in line:
                 found, rest = sorted_out(line)
                 if found == key:
                     yield number, rest or "\n"

@@ -77,7 +77,7 @@ class Layout:
                 if self._is_data(line.lstrip("#%/ ")):
                     yield number, [""] * width
                 continue
-            if line[0] not in "-0123456789" and self._headings and _wording(line) in self._headings:
+            if line[0] not in "-0123456789" and self._is_heading(line):
                 if in_run:
                     yield number, None
                 in_run = False
@@ -106,6 +106,9 @@ class Layout:
                 f"({_cut(self.separator.join(cells))}): it is cut short, or is not a row of data"
             )
         return cells + [""] * (self.width - len(cells))
+
+    def _is_heading(self, line: str) -> bool:
+        return _wording(line) in self._headings and not self._is_data(line)
 
     def _is_data(self, line: str) -> bool:
         cells = cells_of(line, self.separator)
@@ -217,8 +220,8 @@ def _is_numeric(rows: Sequence[Sequence[str]], index: int) -> bool:
 
 def _wording(line: str) -> str:
     """Return what Run 1 and Run 2 have in common, or nothing for a line without words."""
-    text = _DIGIT.sub("", line).strip("\ufeff \t\n")
-    return text if re.search(r"[^\W\deE]", text) else ""
+    text = re.sub(r'[\d\s\ufeff"]', "", line).casefold().rstrip(",;")
+    return text if re.search(r"[^\W\de]", text) else ""
 
 
 def _commonest(widths: Sequence[int]) -> int:
