@@ -84,7 +84,7 @@ class Arrangement:
             chosen.update(zip(sources, times, strict=False))
             survey.times.update(index for time in times for index in time.columns)
             warnings += sheet.warnings
-            if sheet.hollow and not times:
+            if sheet.hollow and all(time.counts_rows for time in times):
                 warnings.append(
                     f"Rows with every cell empty or commented out, the first at line {sheet.hollow}"
                     ", were taken for missing samples. If they are only spacing, delete them."

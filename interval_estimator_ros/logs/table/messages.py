@@ -49,7 +49,9 @@ def counted(
             now, began, before = 2 * now - began + period, 2 * now - began + 2 * period, None
             continue
         count = 1
-        if time:
+        if time and time.counts_rows and not time.is_in(row):
+            before = None  # no sample is lost for a flaw in a column that may not be the time
+        elif time:
             if (stated := time.nanoseconds(row)) is None:
                 continue
             step, before = 0 if before is None else stated - before, stated

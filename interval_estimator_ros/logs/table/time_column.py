@@ -10,7 +10,7 @@ from ...settings.errors import InputError, shown
 from ...settings.units import SECOND
 from .numbers import Moment
 from .sheet import LINE, NEW_RUN, Row
-from .spacing import fitted_period, regular_share, steps_between
+from .spacing import fitted_period, off_beat_share, regular_share, steps_between
 from .time_names import UNITS, Claim, TimeName, Unit
 
 # A clock goes back only where a run begins, or where two rows have changed places.
@@ -19,6 +19,7 @@ _MOST_BACK = 0.1
 _MOST_SHARED = 0.2
 # The share of regular steps that makes a clock of a column whose name does not say that it is one.
 EVEN = 0.9
+_MOST_OFF_THE_BEAT = 0.02  # without a unit either; a distance at a changing speed has more
 _SINCE_1970 = (1e9, 4e9)  # the years 2001 to 2096, in seconds
 _SPREADSHEET_DAYS = (36_000, 72_000)  # the same years, as spreadsheets count
 _LONGEST_STEP_IN_DAYS = 1e-4  # a longer one may as well be in seconds since midnight
@@ -99,7 +100,8 @@ class TimeColumn:
         if dense and np.mean(self.steps == 0) > _MOST_SHARED:
             return "it has too few digits to tell the rows apart"
         trusted = self.dated or self.meaning.claim >= (Claim.MENTIONED if dense else Claim.DOUBTFUL)
-        if not trusted and self.evenness < EVEN:
+        wanders = self.counts_rows and off_beat_share(self.steps, self.step) > _MOST_OFF_THE_BEAT
+        if wanders or not (trusted or self.evenness >= EVEN):
             return "its steps are uneven"
         return "" if self.step * self.unit.nanoseconds >= 1 else "its steps are under a nanosecond"
 
@@ -110,6 +112,10 @@ class TimeColumn:
         if self._fraction or self._moments:
             raise InputError(f"column {self.label} needs no --time-unit: its times are written out")
         self.unit, self.known, self.guessed = unit, True, False
+
+    def is_in(self, row: Row) -> bool:
+        """Whether a row has a time."""
+        return isinstance(self._cell(row), int | float)
 
     def nanoseconds(self, row: Row) -> int | None:
         """Return a row's time, or None if it has none."""

@@ -142,6 +142,13 @@ def test_a_steadily_growing_signal_gives_no_time_constant(lag, name):
     assert result["used"] == COUNT - 1
 
 
+@pytest.mark.parametrize(
+    "cell", [lambda k: {50: "", 90: "reset"}.get(k, k), lambda k: k + k // 15 * 0.6]
+)
+def test_a_column_that_only_looks_like_a_counter_costs_no_sample(lag, cell):
+    assert lag.analyzed(table("distance", cell))["used"] == COUNT - 1
+
+
 def test_a_repeated_row_is_dropped_and_a_repeated_time_is_not(lag):
     lines = table("t (s)", seconds).splitlines(keepends=True)
     twice = lag.analyzed("".join(lines[:40] + lines[39:]))
