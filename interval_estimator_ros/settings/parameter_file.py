@@ -15,6 +15,7 @@ DEFAULT_NAME = "interval_estimator"
 _PARAMETERS = "ros__parameters"
 # Limits far above real use, within which any file is answered in less than a second.
 _MAX_BYTES = 1_000_000
+_MAX_EXPANDED = 2_000_000  # bytes, with shared settings counted once for each estimator
 _MAX_DEPTH = 32
 _MAX_ITEMS = 50_000  # keys, values, lists and mappings
 _MAX_NAME = 1000  # characters in the full name of a section or a setting
@@ -67,10 +68,17 @@ class ParameterFile:
             return [(full_name, self.values(full_name))]
         if not chosen:
             raise InputError(f"{self._path} has no {shown(name)}, only {', '.join(sections)}")
-        return [
-            (each if each.startswith(prefix + "/") else prefix + each, self.values(each))
-            for each in chosen
-        ]
+        nodes, size = [], 0
+        for each in chosen:
+            values = self.values(each)
+            nodes.append((each if each.startswith(prefix + "/") else prefix + each, values))
+            size += len(repr(values))
+            if size > _MAX_EXPANDED:
+                raise InputError(
+                    f"{self._path}: written out for each estimator, the settings would take over "
+                    f"{_MAX_EXPANDED:,} bytes"
+                )
+        return nodes
 
     def estimators(self, name: str | None = None) -> dict[str, Settings]:
         """Return the settings of each estimator by its full name, or only of the one named."""

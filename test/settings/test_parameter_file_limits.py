@@ -47,8 +47,13 @@ def test_wildcards_that_would_backtrack_for_ever_are_answered(tmp_path):
         (section("/" + "a" * 1001), "over 1000 characters"),
         (section("/**", "{" + "a" * 600 + ": {" + "b" * 600 + ": 1}}"), "over 1000 characters"),
         ("".join(section(f"/**/n{i}") for i in range(501)), "more than 1000 parts"),
+        (
+            section("/**", f"{{a: {'b' * 900_000}}}")
+            + "".join(section(f"/n{i}", VALID % 1) for i in range(9)),
+            "over 2,000,000 bytes",
+        ),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_what_is_beyond_a_limit_is_refused_with_the_limit(tmp_path, text, cause):
     with pytest.raises(InputError, match=cause):
