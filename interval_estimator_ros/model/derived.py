@@ -111,14 +111,13 @@ def _lag_shape(pole: float) -> float:
 def _in_seconds(interval: Interval, period: Range, power: int) -> Interval:
     name, lower, upper, estimate = interval
     shortest, longest = period
-    floor = 0.0 if name in _NEVER_NEGATIVE else -math.inf
     if longest == math.inf:
-        return Interval(name, floor, math.inf, 0.0)
+        return Interval(name, 0.0 if name in _NEVER_NEGATIVE else -math.inf, math.inf, 0.0)
+    estimate *= (0.5 * (shortest + longest)) ** power
     if power < 0:
         shortest, longest = 1.0 / longest, 1.0 / shortest if shortest else math.inf
     if lower >= 0.0 < upper:
         lower, upper = lower * shortest / OUTWARD, upper * longest * OUTWARD
     else:
         lower, upper = ranges.product((lower, upper), (shortest, longest))
-    estimate *= (0.5 * (period[0] + period[1])) ** power
-    return Interval(name, max(lower, floor), upper, min(max(estimate, lower), upper))
+    return Interval(name, lower, upper, estimate)

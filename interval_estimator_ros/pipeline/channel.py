@@ -70,6 +70,7 @@ class Channel:
         self._samples = ModelSamples(settings, self._estimate)
         self._regressor = Regressor(settings)
         self._derived = Derived(settings)
+        self._parameters: tuple[object, list[Interval]] = None, []
         self._period = UNKNOWN_PERIOD
         self._doubts_output = False  # from a rejection until the next sample that is used
         self._judged: tuple[object, ...] = ()  # what the checks last saw
@@ -91,8 +92,11 @@ class Channel:
 
     def intervals(self) -> list[Interval]:
         """Return the parameters and then the physical quantities, for the latest report."""
-        parameters = parameter_intervals(self.settings.parameter_names, self.epoch.result)
-        return parameters + self.derived()
+        result = self.epoch.result
+        if result.estimate is not self._parameters[0]:  # with averaging, it mostly is
+            names = self.settings.parameter_names
+            self._parameters = result.estimate, parameter_intervals(names, result)
+        return self._parameters[1] + self.derived()
 
     def reset(self) -> None:
         """Begin a new epoch, at the user's wish."""
@@ -172,13 +176,12 @@ class Channel:
         if not ignored:
             regressor.add_output(y, error)
         if averaged := epoch.averaged:
-            if ignored or result.status is _RESTARTED:
-                averaged.signals.interrupt()
-                due = False
-            else:
-                due = taken.feed(averaged.signals, math.nan if self._doubts_output else y, newest)
             if result.status is not _RESTARTED:
+                output = math.nan if self._doubts_output else y
+                due = not ignored and taken.feed(averaged.signals, output, newest)
                 result = epoch.add_average(averaged, sample, due)
+            if ignored:
+                averaged.signals.interrupt()
         if result.status is _OK:
             events["used"] += 1
         elif result.status is not _WAITING:
@@ -188,7 +191,8 @@ class Channel:
             self._samples.settings = self.settings
         if self.settings.expect:
             self._judge()
-        self._report(Report(sample.time, sample.output, result, x, errors))
+        fields = (sample.time, sample.output, result, x, errors)
+        self._report(tuple.__new__(Report, fields))  # Report(*fields), without its slow constructor
 
     def _note_incident(self, result: Result) -> None:
         epoch = self.epoch

@@ -53,8 +53,10 @@ class Epoch:
         self._prior = np.array(settings.prior_lower), np.array(settings.prior_upper)
         self._prior_size = np.maximum(-self._prior[0], self._prior[1])
         self.adopt(settings)
+        self._built_from = settings
         self.estimator = IntervalEstimator(
             noise_bound=settings.noise_bound,
+            noise_center=settings.noise_center,
             ratios=Derived(settings).ratios,
             **{name: getattr(settings, name) for name in _BUILT_FROM},
         )
@@ -90,13 +92,11 @@ class Epoch:
             bound = (bound + errors[-1] + float(self._sizes(step).dot(errors[:-1]))) * OUTWARD
             if not bound <= HUGE:
                 return self.skip(sample)
-        result = self.estimator.update(
-            np.array(x),
-            sample.output,
-            noise_bound=bound,
-            noise_center=settings.noise_center,
-            **drift,
-        )
+        if drift or errors or settings is not self._built_from:
+            bounds = {"noise_bound": bound, "noise_center": settings.noise_center, **drift}
+            result = self.estimator.update(np.array(x), sample.output, **bounds)
+        else:  # the core need not check its own bounds again
+            result = self.estimator.update(np.array(x), sample.output)
         if result.status is _OK:
             self.last_used = sample.time
         elif result.status is not _WAITING:
