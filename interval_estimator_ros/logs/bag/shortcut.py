@@ -22,9 +22,15 @@ Content = tuple[Values, int]
 Shortcut = Callable[[bytes], Content | None]
 """Returns a message's signals and its stamp, or None if it has another shape."""
 
-_CODES = {"bool": "?", "byte": "b", "char": "B", "float32": "f", "float64": "d"}
-for _bits, _code in {8: "b", 16: "h", 32: "i", 64: "q"}.items():
-    _CODES |= {f"int{_bits}": _code, f"uint{_bits}": _code.upper()}
+_CODES = {
+    "bool": "?", "byte": "b", "char": "B", "float32": "f", "float64": "d",
+    "int8": "b", "int16": "h", "int32": "i", "int64": "q",
+    "uint8": "B", "uint16": "H", "uint32": "I", "uint64": "Q",
+}  # fmt: skip
+# What does not stand in a message is put after its unpacked numbers, and found from the end.
+_CONSTANTS = (None, math.nan, 0)
+_NONE, _NAN, _ZERO = -3, -2, -1
+_MICROSECOND = SECOND // 1_000_000
 _CDR_LITTLE_ENDIAN, _CDR_HEADER = b"\0\1", 4
 _MOST_PADDING = 3  # bytes after a CDR message
 
@@ -45,32 +51,29 @@ def shortcut(
         return None
     if not 0 <= len(data) - walk.offset <= _MOST_PADDING:
         return None
-    places, stamp = read(twin)
-    # Offsets count from 1 in the twin, since a stamp of 0 is none.
-    seconds, nanoseconds = divmod(stamp, SECOND)
-    unit = 1 if seconds else 1000  # a stamp of one number is in microseconds
-    numbers = [
-        int(each) - 1 for each in (*places, seconds, nanoseconds // unit) if each and each == each
-    ]
-    fields = sorted({**walk.shape, **{each: walk.code_at(each) for each in numbers}}.items())
+    return _unpacker(walk, data, *read(twin))
+
+
+def _unpacker(walk: "_Walk", data: bytes, places: Values, stamp: int) -> Shortcut:
+    """`places` and `stamp` were read from the twin, whose offsets count from 1: 0 is no stamp."""
+    seconds, rest = divmod(stamp, SECOND)
+    unit = 1 if seconds else _MICROSECOND  # that of a stamp which is one number
+    wanted = [int(each) - 1 for each in (*places, seconds, rest // unit) if each and each == each]
+    fields = sorted((walk.shape | {each: walk.code_at(each) for each in wanted}).items())
     layout, end = "<", 0
     for offset, code in fields:
         layout += f"{offset - end}x{code}"
         end = offset + struct.calcsize("<" + code)
     unpack = struct.Struct(layout).unpack_from
-    # What does not stand in the message is taken from the end of the unpacked numbers.
-    constants = (None, math.nan, 0)
-    index = {offset + 1: position for position, (offset, _) in enumerate(fields)} | {0: -1}
-    shape_of = itemgetter(-1, *(index[offset + 1] for offset in walk.shape))
-    shape = shape_of(unpack(data) + constants)
-    positions = [
-        -3 if each is None else index[int(each)] if each == each else -2 for each in places
-    ]
-    whole, part = index[seconds], index[nanoseconds // unit]
+    index = {offset + 1: position for position, (offset, _) in enumerate(fields)} | {0: _ZERO}
+    shape_of = itemgetter(_ZERO, *(index[offset + 1] for offset in walk.shape))
+    shape = shape_of(unpack(data) + _CONSTANTS)
+    positions = [_NONE if p is None else _NAN if math.isnan(p) else index[int(p)] for p in places]
+    whole, part = index[seconds], index[rest // unit]
     floats = all(fields[each][1] in "fd" for each in positions if each >= 0)
 
     def quick(data: bytes) -> Content | None:
-        found = unpack(data) + constants
+        found = unpack(data) + _CONSTANTS
         time = found[whole] * SECOND + found[part] * unit
         # Where a stamp is zero, another may count in its place.
         if shape_of(found) != shape or (stamp and not time and walk.stamps > 1):
@@ -124,6 +127,8 @@ class _Walk:
         self._starts.append(start)
         self._codes.append(_CODES[kind])
         self.offset += count * size
+        if self.offset > len(self._data):
+            raise struct.error("the message is shorter than its definition")
         return np.arange(start, self.offset, size) + 1
 
     def _length(self) -> int:

@@ -51,7 +51,7 @@ class TimeChoice:
         if self._given and not usable and self._options.column:
             raise InputError(f"--time-column {candidates[0].label}: {faults[candidates[0]]}")
         if not usable and self._given is None:
-            usable = list(islice((c for c in self._unnamed() if not c.fault(dense=True)), 1))
+            usable = [each for each in self._unnamed() if not each.fault(dense=True)][:1]
         chosen = self._for_each(usable, columns, dense) if usable else []
         if self._options.unit and not chosen:
             raise InputError(
@@ -125,7 +125,7 @@ class TimeChoice:
             ]
         return self._named
 
-    def _unnamed(self) -> Iterator[TimeColumn]:
+    def _unnamed(self) -> list[TimeColumn]:
         free = [i for i in self._sheet.numeric() if i not in (*self._signals, *self.columns)]
         free = sorted({*free[:_OUTER_COLUMNS], *free[-_OUTER_COLUMNS:]})
         head, found = self._head(free), []
@@ -140,7 +140,7 @@ class TimeChoice:
                 found.append(TimeColumn(index, name, meaning, head, part))
             found.append(alone)
         # A column that numbers the rows is the last resort.
-        return iter(sorted(found, key=lambda each: (not each.timed, each.step == 1)))
+        return sorted(found, key=lambda each: (not each.timed, each.step == 1))
 
     def _head(self, columns: Collection[int]) -> list[Row]:
         return list(islice(self._sheet.rows((), columns), FITTED_ROWS)) if columns else []
@@ -153,14 +153,8 @@ class TimeChoice:
     ) -> list[TimeColumn]:
         clocks = [each for each in usable if each.meaning.claim is not Claim.STAMP]
         series = [self._of_series(clocks, column) for column in columns] if clocks else []
-        if series and not all(_same(each, series[:1]) for each in series):
-            alike = len({tuple(filter(str.isalpha, words_of(each.name))) for each in series}) == 1
-            owned = all(
-                t.meaning.owner and self._owns(t, c) for t, c in zip(series, columns, strict=True)
-            )
-            paces = [each.step * each.unit.nanoseconds for each in series]
-            if alike or owned or max(paces) > (1 + _SAME_PACE) * min(paces):
-                return series
+        if series and self._are_separate(series, columns):
+            return series
         if not dense:
             usable = clocks or usable  # the stamps go with the messages, as in a bag
 
@@ -171,9 +165,25 @@ class TimeChoice:
 
         return [max(usable, key=rank)] * len(columns)
 
+    def _are_separate(self, series: list[TimeColumn], columns: Sequence[int]) -> bool:
+        """Whether these are the times of different series, and not several clocks for each row."""
+        if all(_same(each, series[:1]) for each in series):
+            return False
+        owned = list(map(self._is_named_after, series, columns))
+        alike = len({tuple(filter(str.isalpha, words_of(each.name))) for each in series}) == 1
+        plain = all(
+            each.timed and (own or each.meaning.claim is Claim.PLAIN)
+            for each, own in zip(series, owned, strict=True)
+        )
+        paces = [each.step * each.unit.nanoseconds for each in series]
+        return alike or all(owned) or (plain and max(paces) > (1 + _SAME_PACE) * min(paces))
+
+    def _is_named_after(self, time: TimeColumn, column: int) -> bool:
+        return bool(time.meaning.owner) and self._owns(time, column)
+
     def _of_series(self, clocks: list[TimeColumn], column: int) -> TimeColumn:
         """Return the time column that is named after a signal, or else stands before it."""
-        if own := [each for each in clocks if each.meaning.owner and self._owns(each, column)]:
+        if own := [each for each in clocks if self._is_named_after(each, column)]:
             return own[0]
         if clocks[0].index > min(self._signals):  # in this table the times follow their values
             return next((each for each in clocks if each.index > column), clocks[-1])
@@ -181,22 +191,18 @@ class TimeChoice:
 
     def _warnings(self, chosen: list[TimeColumn], passed: list[str]) -> Iterator[str]:
         if passed:
-            more = len(passed) - _NAMED_IN_WARNINGS
-            taken = (
-                f"Column {chosen[-1].label} was taken for the time"
-                if chosen
-                else ("The rows were taken to be evenly spaced")
-            )
-            yield (
-                f"{taken}. Passed over: {', '.join(passed[:_NAMED_IN_WARNINGS])}"
-                f"{f' and {more} more' if more > 0 else ''}. --time-column chooses another."
-            )
+            taken = "The rows were taken to be evenly spaced"
+            if chosen:
+                taken = f"Column {chosen[-1].label} was taken for the time"
+            listed = ", ".join(passed[:_NAMED_IN_WARNINGS])
+            if len(passed) > _NAMED_IN_WARNINGS:
+                listed += f" and {len(passed) - _NAMED_IN_WARNINGS} more"
+            yield f"{taken}. Passed over: {listed}. --time-column chooses another."
         elif chosen and self._given is None:
             time = chosen[-1]
-            by_name = time.meaning.claim >= (
-                Claim.DOUBTFUL if time.evenness >= EVEN else Claim.PLAIN
-            )
-            if not (by_name or time.dated) and time.step != 1:
+            plain_enough = Claim.DOUBTFUL if time.evenness >= EVEN else Claim.PLAIN
+            numbers_rows = time.step == 1
+            if not (time.meaning.claim >= plain_enough or time.dated or numbers_rows):
                 yield (
                     f"Column {time.label} was taken for the time, because it keeps advancing. "
                     f"--time-column chooses another, or {NO_COLUMN}."

@@ -51,6 +51,12 @@ FORMS = {
     "after its series": lines(
         "u,time,y,time\n", lambda k: "{1},{0},{3},{2}".format(*two_rates(k).split(",")), 2 * COUNT
     ),
+    "another clock between the signals": lines(
+        "time (s),u,total cpu time (s),y\n", lambda k: f"{at(k)},{U[k]},{at(k / 4)},{Y[k]}"
+    ),
+    "a counter between the signals": lines(
+        "time (s),u,timestamp,y\n", lambda k: f"{at(k)},{U[k]},{k},{Y[k]}"
+    ),
     "an input at twice the rate": lines(
         "time,u,y\n", lambda k: f"{at(k)},{ROWS[k]}\n{at(k + 0.5)},{U[k]},"
     ),
