@@ -8,6 +8,7 @@
     noise: {bound: 0.2}
     prior: {lower: -4.0, upper: 4.0}
 
-    # The most that a1, a2, b1 and b2 change in one sample.
+    # The most that a1, a2, b1 and b2 change from one sample to the next. The intervals widen by
+    # this much at each sample, so they follow the parameters but never close fully.
     drift:
       bound: [0.10, 0.05, 0.04, 0.01]
