@@ -51,7 +51,8 @@ def test_bounds_change_live_and_a_bad_change_alters_nothing(rig):
         assert message.epoch == epoch
         assert message.prediction.upper - message.prediction.lower >= 2 * float(value)
     stored = rig.call(GetParameters, "/interval_estimator/get_parameters", names=["noise.bound"])
-    assert stored.values[0].double_value == 1.0
+    retyped = hasattr(rig.node, "add_pre_set_parameters_callback")  # not on Humble
+    assert (stored.values[0].double_value if retyped else stored.values[0].integer_value) == 1
     rig.assert_sound(least_used=295, epoch=1)
 
 

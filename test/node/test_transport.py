@@ -214,6 +214,25 @@ def test_sequence_numbers_keep_a_held_input_from_bridging_a_loss(rig):
     rig.assert_sound(least_used=before + 95, theta=[-0.5, 1.0])
 
 
+def test_unstamped_commands_for_two_joints_sent_back_to_back(rig):
+    """With a shallow queue the other joint's command would push ours out."""
+    u = np.repeat(RUN.u[:600], 5)
+    run = simulate([-0.5, 1.0], 1, u, np.zeros(len(u)))
+    rig.start(model__na=1, model__nb=1, sampling__hold_inputs=True)
+    inputs, outputs = (rig.publisher(JointState, topic) for topic in "uy")
+
+    def send(k):
+        outputs.publish(JointState(name=["joint"], position=[run.y[k]]))
+        outputs.publish(JointState(name=["gripper"], position=[9.0]))
+        if k % 5 == 0:
+            inputs.publish(JointState(name=["joint"], effort=[u[k]]))
+            inputs.publish(JointState(name=["gripper"], effort=[9.0]))
+
+    sent = play_until(rig, send, 0, used=80)
+    rig.wait(lambda: len(rig.intervals) == sent, "a message for each output")
+    rig.assert_sound(least_used=80, theta=[-0.5, 1.0])
+
+
 def test_headerless_signals_through_a_stall(rig):
     process = rig.start(output="y", inputs=["u"])
     inputs, outputs = (rig.publisher(Float64, topic) for topic in "uy")

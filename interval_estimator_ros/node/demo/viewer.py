@@ -17,6 +17,7 @@ from rclpy.node import Node
 from sensor_msgs.msg import JointState
 
 from ...msg import Interval, ParameterInterval
+from ...pipeline.checks import OUTSIDE
 from ...settings.errors import InputError
 from ..process import Finished, run
 from ..status import CHECKS_QOS
@@ -65,9 +66,8 @@ class Viewer(Node):
 
     def _lines(self) -> list[str]:
         message, truth = self._latest[ParameterInterval], self._latest[JointState]
-        checks = self._latest[DiagnosticStatus]
         intervals = {each.name: each for each in (*message.parameters, *message.derived)}
-        verdicts = {each.key: each.value for each in checks.values}
+        verdicts = {each.key: each.value for each in self._latest[DiagnosticStatus].values}
         lines = [
             f"{message.samples} samples used, {message.rejected} rejected, "
             f"{message.epoch} restart{'s' * (message.epoch != 1)}",
@@ -79,8 +79,8 @@ class Viewer(Node):
             ),
         ]
         if verdicts:
-            alarm = checks.level == DiagnosticStatus.ERROR
-            lines.append(f"ALARM: {checks.message}" if alarm else "No alarm.")
+            out = ", ".join(name for name, verdict in verdicts.items() if verdict == OUTSIDE)
+            lines.append(f"ALARM: {out} has left the expected range." if out else "No alarm.")
         return [line.rstrip() for line in (*lines, "")]
 
     def _draw(self, lines: list[str]) -> None:
