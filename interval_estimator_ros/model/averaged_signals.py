@@ -8,7 +8,7 @@ import numpy as np
 
 from ..core.rounding import EPS, HUGE, Array
 from .averaged_form import AveragedForm, drift_share
-from .averaging import Row, RowFilter, stride
+from .averaging import Lags, Row, RowFilter, stride
 from .ranges import Range
 
 # A straight line stands in for this many samples, or for this share of the averaging time.
@@ -32,9 +32,9 @@ class AveragedSignals:
         self._form, self._time, self._drift = form, time, drift
         structure = form.structure
         self._signals = len(structure.nb) + 1
-        # A record is (inputs.., output, their errors.., 0, 1). The run is one flat list of them.
+        # A record is (inputs.., output, their errors.., 1, 0). The run is one flat list of them.
         self._width = 2 * self._signals + 2
-        self._exact = (0.0,) * self._signals + (0.0, 1.0)
+        self._exact = (0.0,) * self._signals + (1.0, 0.0)
         self._depth = max(1, structure.na, *(back for _, back in structure.recent_taps))
         self.stride, self.row_share = 1, 1.0
         """From one row to the next: the samples, and their share of the averaging time."""
@@ -63,7 +63,7 @@ class AveragedSignals:
         size = math.hypot(output, *inputs, *errors) if errors else math.hypot(output, *inputs)
         run += inputs
         run.append(output)
-        run += (*errors, 0.0, 1.0) if errors else self._exact
+        run += (*errors, 1.0, 0.0) if errors else self._exact
         if not size <= HUGE:
             self._missing += 1
             too_long = self._missing > longest_bridge(self._samples_in_time(period))
@@ -94,9 +94,11 @@ class AveragedSignals:
         # Parameters that change faster than the filter forgets leave nothing to average.
         possible = time < _MAX_TIME and drift * time < 0.5
         if possible and self._seen >= min(max(time, _LEAST_SEEN), _MAX_WAITING):
-            self.stride = stride(time, period[0])
+            # With drift every sample is costly, so fewer rows would save little.
+            self.stride = stride(time) if drift else stride(time, period[0])
             self.row_share = self.stride / time
-            self._filter = RowFilter(self._form, time, self.stride, drift, bound)
+            lags = Lags(self._form.structure.na, time, self.stride)
+            self._filter = RowFilter(self._form, lags, drift, bound)
             self._needed = (self._depth + self.stride) * self._width
             self._places = self._block_places()
         elif self.pending > _MAX_WAITING:
@@ -105,15 +107,11 @@ class AveragedSignals:
     def _block_places(self) -> Array:
         """Return where each entry of the filter's block stands in the run."""
         structure, signals, width = self._form.structure, self._signals, self._width
-        output, zero, one = signals - 1, width - 2, width - 1
+        output, constant = signals - 1, 2 * signals
         lags = [output - (lag + 1) * width for lag in range(structure.na)]
         taps = [index - back * width for index, back in structure.recent_taps]
-        values = [*lags, *taps, *[one] * structure.offset, output, zero]
-        errors = [place + signals for place in (*lags, *taps)]
-        errors += [*[zero] * structure.offset, output + signals, zero]
-        if not self._drift:  # the filter's narrower way with the output's errors
-            errors[: structure.na] = [zero] * structure.na
-            errors[-2:] = zero, output + signals
+        values = [*lags, *taps, *[constant] * structure.offset, output]
+        errors = [place + (1 if place == constant else signals) for place in values]
         starts = (self._depth + np.arange(self.stride)) * width
         return np.array([values, errors])[:, None, :] + starts[:, None]  # type: ignore[no-any-return]
 

@@ -55,7 +55,7 @@ def averaged_rows(rows: Array, na: int, time: float) -> tuple[Array, Array]:
 
     `rows` has a row for each sample, and any columns. Rounding errors are not accounted for.
     """
-    lags = _Lags(na, time, stride(time))
+    lags = Lags(na, time, stride(time))
     state = np.zeros((na + 1, rows.shape[1]))
     count = len(rows) // lags.stride
     blocks = rows[: count * lags.stride].reshape(count, lags.stride, rows.shape[1])
@@ -72,8 +72,8 @@ def averaged_rows(rows: Array, na: int, time: float) -> tuple[Array, Array]:
     return filtered[samples // lags.stride] - weights @ anchors, 1.0 + np.abs(weights).sum(axis=1)
 
 
-class _Lags:
-    """The filter's constants."""
+class Lags:
+    """The filter's constants, for rows that are `stride` samples apart."""
 
     def __init__(self, na: int, time: float, stride: int) -> None:
         # A bound that holds for one time holds for every longer one, so round up.
@@ -102,42 +102,40 @@ class _Lags:
 class RowFilter:
     """Filters one unbroken run, a stride at a time, and keeps account of all that can be off.
 
-    `drift` is the share of itself by which a physical parameter can change in one sample.
+    Three things go through the lags side by side: the values, bounds on their errors, and a running
+    bound on the filter's own rounding. `drift` is the share of itself by which a physical parameter
+    can change in one sample.
     """
 
-    def __init__(
-        self, form: AveragedForm, time: float, stride: int, drift: float, bound: float
-    ) -> None:
-        na, n = form.structure.na, form.structure.size
-        lags = self._lags = _Lags(na, time, stride)
-        self.stride, self._stages, self._drift = lags.stride, na + 1, drift
+    def __init__(self, form: AveragedForm, lags: Lags, drift: float, bound: float) -> None:
+        n, stages = form.structure.size, form.structure.na + 1
+        self._lags, self._stages, self._drift = lags, stages, drift
         # Covers one stride's coefficients and sums, and later the change of form and the anchors.
-        self._rounding = 8 * (lags.stride + self._stages + n + 2) * EPS
-        self._work = np.zeros((2, self._stages + lags.stride, n + 2))
-        self._step = np.array([lags.steps[-1], lags.steps[-1] * (1.0 + self._rounding)])
-        self._to_row = np.vstack([form.to_row, np.zeros(n + 1)])
-        self._to_slack = self._slack_matrix(na, n)
+        self._rounding = 8 * (lags.stride + stages + n + 2) * EPS
+        self._work = np.zeros((3, stages + lags.stride, n + 1))
+        self._step = lags.steps[-1] * (1.0 + self._rounding * np.array([0, 1, 1]))[:, None, None]
+        self._to_row, self._to_slack = form.to_row, _slack_matrix(form, lags.pole)
         self._samples = 0
         self._anchors = [Row(np.zeros(n + 1), np.append(np.zeros(n), bound * OUTWARD))]
         self._leftover: Array | None = None
         if drift:
             ages = np.arange(lags.stride, 0, -1)
             growth = (1.0 + drift + self._rounding) ** ages
-            self._carry = lags.steps[ages, :, : self._stages] * growth[:, None, None]
-            self._smear = np.zeros((self._stages, n))
+            self._carry = lags.steps[ages, :, :stages] * growth[:, None, None]
+            self._smear = np.zeros((stages, n))
 
     def add(self, block: Array, bound: float) -> Row | None:
         """Take a stride of samples. Return the row for the last one, unless it is too early.
 
-        block[0] has a line (y(k-1) .. y(k-na), the rest of x(k), y(k), 0) for each sample, and
-        block[1] the errors in it. Those of the output may instead stand in the last column alone.
+        block[0] has a line (y(k-1) .. y(k-na), the rest of x(k), y(k)) for each sample, and
+        block[1] how far each entry can be off.
         """
         work, stages = self._work, self._stages
-        work[:, stages:] = block
-        work[1] += self._rounding * np.abs(work[0])
+        work[:2, stages:], work[2, stages:] = block, 0.0
+        work[2] += self._rounding * np.abs(work[0])
         smear = self._smeared() if self._drift else None
         work[:, :stages] = state = self._step @ work
-        row = Row(state[0, -1].dot(self._to_row), state[1].ravel().dot(self._to_slack))
+        row = Row(state[0, -1].dot(self._to_row), state[1:].ravel().dot(self._to_slack))
         row.slack[-1] += bound * OUTWARD
         if smear is not None:
             row.slack[:-1] += smear
@@ -146,37 +144,24 @@ class RowFilter:
         np.add(row.slack, self._leftover, out=row.slack)
         return row
 
-    def _slack_matrix(self, na: int, n: int) -> Array:
-        """Return the map from the filtered errors to a row's slack.
-
-        The output's errors are filtered before they are differenced, which makes them far smaller:
-        the difference of a stage is (1 - p) / p times the stage before it less its own value.
-        """
-        matrix = np.zeros((na + 1, n + 2, n + 1))
-        matrix[-1] = np.abs(self._to_row)
-        matrix[-1, -1, -1] = 1.0
-        rate = (1.0 - self._lags.pole) / self._lags.pole
-        for order in range(1, na + 1):
-            for back in range(order + 1):
-                matrix[na - back, -1, order - 1] = math.comb(order, back) * rate**order
-        return matrix.reshape(-1, n + 1) * OUTWARD
-
     def _smeared(self) -> Array:
         """Return the slack that comes from mixing samples between which psi has drifted.
 
         Each step of psi puts the state of z times that step into the filter of the residual.
         """
-        values, errors = self._lags.steps[:-1] @ self._work[:, None]
+        values, errors, rounding = self._lags.steps[:-1] @ self._work[:, None]
         to_row = self._to_row[:, :-1]
-        sizes = self._drift * (np.abs(values @ to_row) + errors @ np.abs(to_row))
+        sizes = self._drift * (np.abs(values @ to_row) + (errors + rounding) @ np.abs(to_row))
         self._smear = self._carry[0] @ self._smear + (self._carry @ sizes).sum(axis=0)
         return self._smear[-1]  # type: ignore[no-any-return]
 
     def _without_start_up(self, row: Row) -> Row | None:
         lags = self._lags
-        self._samples += self.stride
+        self._samples += lags.stride
         if self._samples <= lags.anchors[-1]:
             if self._samples in lags.anchors:
+                if self._drift:  # it will be aged by its true size, which `_slack_matrix` may miss
+                    row.slack[:] += self._work[1, self._stages - 1].dot(np.abs(self._to_row))
                 self._anchors.append(row)
             return None
         weights = np.array(lags.weights(self._samples))
@@ -188,3 +173,23 @@ class RowFilter:
             # From here on the start-up only shrinks, and is cheaper to allow for than to cancel.
             self._leftover = sizes.dot(np.abs(values) + slacks)
         return Row(row.values - weights.dot(values), row.slack + sizes.dot(slacks))
+
+
+def _slack_matrix(form: AveragedForm, pole: float) -> Array:
+    """Return the map from every stage's error bounds, and then its rounding, to a row's slack.
+
+    An error is far smaller if it is differenced after the filter, and not before. Up to a start-up
+    term, a stage's difference is (1 - p) / p times the stage before it less its own value.
+    """
+    structure = form.structure
+    errors, rounding = matrix = np.zeros((2, structure.na + 1, *form.to_row.shape))
+    errors[-1] = rounding[-1] = np.abs(form.to_row)
+    # For each difference in a row: its place, the place of its signal in the block, and its order.
+    differences = [(order - 1, structure.size, order) for order in range(1, structure.na + 1)]
+    for part in structure.input_parts if structure.na else ():
+        differences += [(place, place - 1, 1) for place in range(part.start + 1, part.stop)]
+    for place, signal, order in differences:
+        errors[:, :, place] = 0.0
+        for back in range(order + 1):
+            errors[-1 - back, signal, place] = math.comb(order, back) * ((1 - pole) / pole) ** order
+    return matrix.reshape(-1, structure.size + 1) * OUTWARD

@@ -9,7 +9,7 @@ import pytest
 from scipy import optimize, signal
 
 from interval_estimator_ros.model.averaged_form import AveragedForm, drift_share
-from interval_estimator_ros.model.averaging import averaged_rows, stride
+from interval_estimator_ros.model.averaging import Lags, RowFilter, averaged_rows, stride
 from interval_estimator_ros.model.regressor import Structure
 from support.averaged_cases import PLANTS
 from support.noisy_runs import SERVO, play
@@ -41,6 +41,22 @@ def test_a_kick_at_the_start_leaves_no_trace(na):
     kick = np.zeros((200, 1))
     kick[:na] = 1e6
     assert np.abs(averaged_rows(kick, na, 10.0)[0]).max() < 1e-8
+
+
+def test_a_rows_slack_covers_the_filters_rounding():
+    """The signals are large and nearly constant, so their difference is mostly rounding error."""
+    lags = Lags(1, 4.0, 2)
+    row_filter = RowFilter(AveragedForm(Structure(1, (1,), (1,), False)), lags, 0.0, 0.0)
+    lines = 1e6 / 3 + 1e-9 * np.random.default_rng(0).standard_normal((240, 3))
+    pole, first, second = Fraction(lags.pole), 0, 0
+    for before, u, y in lines.tolist():
+        exact = np.array([Fraction(before) - Fraction(y), Fraction(u), Fraction(y)])
+        first = pole * first + (1 - pole) * exact
+        second = pole * second + (1 - pole) * first
+    for block in lines.reshape(-1, 2, 3):
+        row = row_filter.add(np.array([block, 0 * block]), 0.0)
+    off = np.abs([Fraction(value) for value in row.values] - second).astype(float)
+    assert np.all((off > 0) & (off <= row.slack) & (row.slack < 1e-6))
 
 
 def test_a_run_that_ends_before_its_anchors_has_no_row():

@@ -34,11 +34,26 @@ def test_an_error_on_its_bound_leaves_nothing_but_rounding(plant):
 
 
 @pytest.mark.parametrize(
-    ("name", "width"),
-    [("inputs in doubt", 0.005), ("outputs in doubt", 0.01), ("drift on its bound", 0.03)],
+    ("name", "count", "width"),
+    [
+        ("inputs in doubt", 100, 0.05),
+        ("unsure which input acted", 300, 0.1),
+        ("outputs in doubt", 100, 0.05),
+        ("drift on its bound", 100, 0.1),
+    ],
 )
-def test_a_bound_that_leans_on_the_parameters_size_still_closes_in(name, width):
-    assert gain_width(run(hard_case(name, "one pole", 200))[1]) < width
+def test_a_bound_that_leans_on_the_parameters_size_still_closes_in(name, count, width):
+    assert gain_width(run(hard_case(name, "two poles", count))[1]) < width
+
+
+def test_an_input_lost_at_its_step_is_allowed_for():
+    case = hard_case("error on its bound", "one pole", 300)
+    inputs = np.array([sample.inputs[0] for sample in case.samples])
+    for k in np.flatnonzero((inputs[1:-1] != inputs[:-2]) & (inputs[1:-1] == inputs[2:]))[::3] + 1:
+        case.samples[k] = case.samples[k]._replace(inputs=[np.nan])
+    faults, channel = run(case)
+    assert not faults
+    assert gain_width(channel) < 0.01
 
 
 @pytest.mark.parametrize("method", ["exact", "truncated"])

@@ -91,6 +91,7 @@ def build(
     drift=0.0,
     lost=0.0,
     doubt=0.0,
+    unsure=0.0,
     output_doubt=0.0,
     prior=None,
     lags=None,
@@ -98,6 +99,7 @@ def build(
     """Make outputs for the inputs u, of shape (inputs, samples), whose gains are of size `unit`.
 
     `time` is about the averaging time in samples, and `lost` the share of outputs that is lost.
+    At the share `unsure` of the inputs' steps, only the range of both values is handed over.
     The doubts are how far the inputs and the output are from the values that are handed over.
     """
     count, pole = u.shape[1], Fraction(time - 1, time)
@@ -157,14 +159,16 @@ def build(
         "average.drift": drift,
     }
     values = np.vstack([np.roll(u, 1, axis=1), np.array(y, float)]).T
-    doubts = [doubt] * len(u) + [output_doubt]
-    return Case(settings, _samples(rng, values, doubts, missing, first), truths)
+    errors = np.array([doubt] * len(u) + [output_doubt]) * (rng.random(values.shape) < 0.3)
+    shifts = errors * rng.choice([-1, 1], values.shape)
+    halves = 0.5 * np.diff(values[:, :-1], axis=0) * (rng.random((count - 1, len(u))) < unsure)
+    shifts[1:, :-1] -= halves
+    errors[1:, :-1] += np.abs(halves)
+    return Case(settings, _samples(values + shifts * (1 - 1e-9), errors, missing), truths)
 
 
-def _samples(rng, values, doubts, missing, first):
-    """Half of the losses are NaN outputs, and half are gaps. The run starts at the first row."""
-    errors = np.array(doubts) * (rng.random(values.shape) < 0.3)
-    values = values + errors * rng.choice([-1, 1], values.shape) * (1 - 1e-9)
+def _samples(values, errors, missing):
+    """Half of the losses are NaN outputs, and half are gaps."""
     samples, missed = [], []
     for k, (*inputs, output) in enumerate(values.tolist()):
         sample = Sample(
@@ -265,8 +269,9 @@ CASES = {
     "drift without error": lambda rng, plant, u: _scales(rng, plant, u, drift=1e-4, bound=0.0),
     "bridged gaps": _with(lost=0.05),
     "inputs in doubt": _with(doubt=0.003, bound=1e-5),
+    "unsure which input acted": _with(unsure=0.5),
     "outputs in doubt": _with(output_doubt=0.001, bound=1e-5),
-    "all at once": _with(drift=0.005, lost=0.03, doubt=0.001, output_doubt=1e-4, time=16),
+    "all at once": _with(drift=0.005, lost=0.03, unsure=0.2, output_doubt=1e-4, time=16),
 }
 PLANTS = {
     "one pole": Plant(),
