@@ -42,7 +42,7 @@ class AveragedBounds(NamedTuple):
     lags: Sequence[Range]
     """c1, c2, ...; see `averaged_form`."""
     first_input: Range
-    """The sum of the first input's b."""
+    """The sum of the first input's b, where ka needs it."""
 
 
 class AveragedEstimate:
@@ -60,7 +60,9 @@ class AveragedEstimate:
         self._drift = settings.average_drift
         self._prior = np.array(settings.prior_lower), np.array(settings.prior_upper)
         size = form.sizes(*self._prior, form.largest_q(*self._prior))
-        sums = [form.to_arx[part].sum(axis=0) for part in form.structure.input_parts[:1]]
+        numerators = list(form.to_arx)
+        if "ka" in settings.derived_names and settings.nb[0] > 1:
+            numerators.append(form.to_arx[form.structure.input_parts[0]].sum(axis=0))
         self._core = IntervalEstimator(
             -size,
             size,
@@ -68,7 +70,7 @@ class AveragedEstimate:
             forgetting_factor=settings.forgetting_factor if self._drift else 1.0,
             initial_covariance=_COVARIANCE,
             restart_after=0,
-            ratios=([*form.to_arx, *sums * (settings.na == 1 < sum(settings.nb[:1]))], form.poles),
+            ratios=(numerators, form.poles),
         )
         self._result = self._core.skip()
         self._size = self._size_before = np.append(size, 1.0)  # bounds (|psi|, 1)

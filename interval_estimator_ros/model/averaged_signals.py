@@ -21,7 +21,7 @@ _MAX_TIME = 1e12
 
 def longest_bridge(time: float) -> int:
     """Return how many samples in a row may be missing, for an averaging time in samples."""
-    return max(_BRIDGED_SAMPLES, int(_BRIDGED_SHARE * time))
+    return max(_BRIDGED_SAMPLES, round(_BRIDGED_SHARE * time))
 
 
 class AveragedSignals:
@@ -66,7 +66,7 @@ class AveragedSignals:
         run += (*errors, 1.0, 0.0) if errors else self._exact
         if not size <= HUGE:
             self._missing += 1
-            too_long = self._missing > longest_bridge(self._samples_in_time(period))
+            too_long = self._missing > longest_bridge(self._time / period[1])
             if too_long or self._missing * self._width == len(run) or self.pending > _MAX_WAITING:
                 self.interrupt()
             return False
@@ -85,12 +85,10 @@ class AveragedSignals:
             row = self._filter.add(block, bound)
         return row
 
-    def _samples_in_time(self, period: Range) -> float:
-        """Round up: a bound that holds for one averaging time holds for every longer one."""
-        return min(max(self._time / period[0], 1.0), _MAX_TIME) if period[0] else _MAX_TIME
-
     def _start_filter(self, bound: float, period: Range) -> None:
-        time, drift = self._samples_in_time(period), drift_share(self._drift, period[1], 1)
+        # Round up: a bound that holds for one averaging time holds for every longer one.
+        time = max(self._time / period[0], 1.0) if period[0] else math.inf
+        drift = drift_share(self._drift, period[1], 1)
         # Parameters that change faster than the filter forgets leave nothing to average.
         possible = time < _MAX_TIME and drift * time < 0.5
         if possible and self._seen >= min(max(time, _LEAST_SEEN), _MAX_WAITING):
@@ -125,7 +123,7 @@ class AveragedSignals:
         self._missing = 0
         for signal in range(signals):
             places = range(first + signal, len(run), width)
-            known = [place for place in places if abs(run[place]) + run[place + signals] <= HUGE]
+            known = [at for at in places if math.hypot(run[at], run[at + signals]) <= HUGE]
             for before, after in pairwise(known):
                 start, change = run[before], run[after] - run[before]
                 error = max(run[before + signals], run[after + signals])

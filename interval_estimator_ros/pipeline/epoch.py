@@ -8,7 +8,7 @@ import numpy as np
 
 from ..core.estimator import IntervalEstimator
 from ..core.result import Result, Status
-from ..core.rounding import HUGE, Array
+from ..core.rounding import HUGE
 from ..model.averaged_estimate import AveragedEstimate
 from ..model.averaged_form import AveragedForm, drift_share
 from ..model.derived import Derived
@@ -50,8 +50,7 @@ class Epoch:
         self.averaged = AveragedEstimate(settings) if settings.average_time else None
         self._intersection = Intersection()
         self._form = AveragedForm(Structure.of(settings))
-        self._prior = np.array(settings.prior_lower), np.array(settings.prior_upper)
-        self._prior_size = np.maximum(-self._prior[0], self._prior[1])
+        self._prior_size = np.maximum(np.abs(settings.prior_lower), np.abs(settings.prior_upper))
         self.adopt(settings)
         self._built_from = settings
         self.estimator = IntervalEstimator(
@@ -88,8 +87,11 @@ class Epoch:
         bound = settings.noise_bound
         if errors is not None:
             # |v| <= e_y + sum_i |theta_i| errors_i, over a box that holds theta after the drift.
-            step = drift["drift_bound"] + np.abs(drift["drift_center"]) if drift else None
-            bound = (bound + errors[-1] + float(self._sizes(step).dot(errors[:-1]))) * OUTWARD
+            size = np.maximum(-self.result.lower, self.result.upper)
+            if drift:
+                size = size + drift["drift_bound"] + np.abs(drift["drift_center"])
+            bound += errors[-1] + float(np.minimum(size, self._prior_size).dot(errors[:-1]))
+            bound *= OUTWARD
             if not bound <= HUGE:
                 return self.skip(sample)
         if drift or errors or settings is not self._built_from:
@@ -136,21 +138,13 @@ class Epoch:
         self.result = tuple.__new__(Result, fields)  # Result(*fields), without its slow constructor
         return self.result
 
-    def _box(self) -> tuple[Array, Array]:
-        return np.fmax(self.result.lower, self._prior[0]), np.fmin(
-            self.result.upper, self._prior[1]
-        )
-
-    def _sizes(self, step: "Array | None") -> Array:
-        sizes = np.maximum(-self.result.lower, self.result.upper)
-        return np.minimum(sizes if step is None else sizes + step, self._prior_size)  # type: ignore[no-any-return]
-
     def _drift(self, sample: Sample) -> dict[str, Any]:
         bound, center = self._drift_bound, self._drift_center
         fewest, most = sample.steps
         if not self._states_drift:
             share = drift_share(self.settings.average_drift, sample.period[1], most)
-            bound = self._form.arx_drift(*self._box(), share)
+            lower = np.fmax(self.result.lower, -self._prior_size)  # a raw box can leave the prior
+            bound = self._form.arx_drift(lower, np.fmin(self.result.upper, self._prior_size), share)
         elif sample.steps != (1, 1):
             bound = (most * bound + 0.5 * (most - fewest) * np.abs(center)) * OUTWARD
             center = 0.5 * (most + fewest) * center
@@ -161,12 +155,10 @@ class Epoch:
 
     def _counted(self, result: Result) -> Result:
         if self._number or self._other_rejections:
-            counts = (
-                result.epoch + self._number,
-                result.samples,
-                result.rejected + self._other_rejections,
+            epoch, rejected = result.epoch + self._number, result.rejected + self._other_rejections
+            result = tuple.__new__(
+                Result, (*result[:4], epoch, result.samples, rejected, *result[7:])
             )
-            result = tuple.__new__(Result, (*result[:4], *counts, *result[7:]))
         self.result = result
         return result
 
