@@ -41,6 +41,8 @@ def _contradictions(channel: Channel, seen: Counter[str]) -> Iterator[str]:
             f"may be wrong. Look for a fault; if there is none, raise {bounds}, "
             "or check the model's delay."
         )
+        if channel.settings.average_time and not channel.settings.average_spike:
+            yield "If the sensor has spikes, set average.spike to about five times its usual noise."
     if seen["spike"] > _MANY_SPIKES * max(seen["sample"], _SETTLING):
         yield (
             f"Outputs left out as spikes: {seen['spike']}. That is too many to bridge safely. "

@@ -49,6 +49,7 @@ def test_an_output_that_the_other_estimate_rejects_is_kept_out_of_the_average():
     assert not misses(stream, LAG.truth)
     assert (stream.last.rejected, stream.last.epoch) == (4, 0)
     assert stream.channel.last_rejection.reason == "it contradicted noise.bound"
+    assert "set average.spike" in health.findings(stream.channel, health.counts(stream.channel))[1]
 
 
 def test_a_spike_distance_that_cuts_into_the_noise_is_named():
