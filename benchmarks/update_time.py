@@ -1,6 +1,7 @@
 """The time for one default update, beside padasip's RLS and warm-started highspy.
 
 Usage: python benchmarks/update_time.py [--samples N] [--runs N] [--repeats N] [--sizes N...]
+                                        [--only constant|drift]
 
 Every run starts from the prior, so the costly first samples count. The contenders take turns on the
 same data. Each sample keeps its least time over the repeats: that removes what other processes add,
@@ -12,6 +13,7 @@ import checkout  # noqa: F401
 # isort: split
 import argparse
 import time
+from functools import partial
 
 import highspy
 import numpy as np
@@ -19,14 +21,16 @@ import padasip
 
 from interval_estimator_ros import IntervalEstimator
 from support import plants
+from widths import DRIFTS, header, row
 
 PRIOR = 4.0
 # Samples in one contender's turn: enough to warm the caches.
 TURN = 500
 
 
-def ours(n):
-    return IntervalEstimator(np.full(n, -PRIOR), np.full(n, PRIOR), plants.PAPER_NOISE).update
+def ours(n, drift=0.0):
+    prior = np.full(n, PRIOR)
+    return IntervalEstimator(-prior, prior, plants.PAPER_NOISE, drift_bound=drift).update
 
 
 def padasip_rls(n):
@@ -94,31 +98,50 @@ def microseconds(makers, n, samples):
     return np.array(times) / 1e3
 
 
-def measure(n, seed, count, repeats):
-    run = plants.paper_example(seed, count) if n == 4 else plants.stable_plant(seed, n, count)
-    samples = list(zip(run.x, run.y.tolist(), strict=True))
-    makers = (ours, padasip_rls, WarmHighs)
-    return np.min([microseconds(makers, n, samples) for _ in range(repeats)], axis=0)
+def measure(makers, runs, repeats):
+    """Return each contender's mean and 99.9th percentile, and ours in mean padasip steps."""
+    times = []
+    for run in runs:
+        n, samples = run.x.shape[1], list(zip(run.x, run.y.tolist(), strict=True))
+        times.append(np.min([microseconds(makers, n, samples) for _ in range(repeats)], axis=0))
+    times = np.hstack(times)
+    figures = np.column_stack([times.mean(axis=1), np.percentile(times, 99.9, axis=1)])
+    mean, tail = figures[0] / figures[1, 0]
+    return [*(f"{each[0]:.1f} / {each[1]:.0f}" for each in figures), f"{mean:.2f} / {tail:.1f}"]
+
+
+def constant(options):
+    header("n", "Default update", "padasip RLS", "Warm highspy", "Default, in mean padasip steps")
+    count = options.samples
+    for n in options.sizes:
+        runs = [
+            plants.paper_example(seed, count) if n == 4 else plants.stable_plant(seed, n, count)
+            for seed in range(options.runs)
+        ]
+        row(n, *measure((ours, padasip_rls, WarmHighs), runs, options.repeats))
+
+
+def drift(options):
+    """An update's cost does not fall with time here, so a tenth of the samples is enough."""
+    header("Drift at n = 4", "Default update", "padasip RLS", "Default, in mean padasip steps")
+    count = max(options.samples // 10, 1)
+    for name, (bound, period) in DRIFTS.items():
+        runs = [plants.drifting_example(seed, count, bound, period) for seed in range(options.runs)]
+        row(name, *measure((partial(ours, drift=bound), padasip_rls), runs, options.repeats))
 
 
 def main():
+    tables = {"constant": constant, "drift": drift}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--samples", type=int, default=20_000)
     parser.add_argument("--runs", type=int, default=3)
     parser.add_argument("--repeats", type=int, default=3)
     parser.add_argument("--sizes", type=int, nargs="+", default=[2, 4, 8, 16])
+    parser.add_argument("--only", choices=tables)
     options = parser.parse_args()
-    print("Microseconds for each sample: mean / 99.9th percentile.\n")
-    print("| n | Default update | padasip RLS | Warm highspy | Default, in mean padasip steps |")
-    print("|---|---|---|---|---|")
-    for n in options.sizes:
-        times = np.hstack(
-            [measure(n, seed, options.samples, options.repeats) for seed in range(options.runs)]
-        )
-        figures = np.column_stack([times.mean(axis=1), np.percentile(times, 99.9, axis=1)])
-        cells = [f"{mean:.1f} / {tail:.0f}" for mean, tail in figures]
-        mean, tail = figures[0] / figures[1, 0]
-        print(f"| {n} | {' | '.join(cells)} | {mean:.2f} / {tail:.1f} |", flush=True)
+    print("Microseconds for each sample: mean / 99.9th percentile.")
+    for name in [options.only] if options.only else tables:
+        tables[name](options)
 
 
 if __name__ == "__main__":

@@ -18,6 +18,14 @@ from support.reference_widths import FORMS, REFERENCE_WIDTHS, last_widths, sampl
 from support.regressions import regression
 
 GAIN = (np.array([0.0, 0.0, 1.0, 1.0]), np.array([1.0, 1.0, 0.0, 0.0]))
+# The bound on each step, and the period in samples with which the parameters swing.
+DRIFTS = {
+    "Paper's time-varying example": (plants.PAPER_DRIFT, 30),
+    "A quarter of that": (plants.PAPER_DRIFT / 4, 30),
+    "That of b1 alone": (plants.PAPER_DRIFT * [0, 0, 1, 0], 30),
+    "3e-3 a sample": (3e-3, 100),
+    "1e-4 a sample": (1e-4, 600),
+}
 
 
 def row(*cells):
@@ -108,14 +116,12 @@ def drift(runs):
         return np.hstack([results[k - 1][:2] for k in ends]), np.hstack(best)
 
     width_header("Drift")
-    for name, count, bound, period in (
-        ("Paper's time-varying example, N = 200", 200, plants.PAPER_DRIFT, 30),
-        ("Slow drift, 1e-4 a sample, N = 600", 600, 1e-4, 600),
-    ):
+    for name, (bound, period) in DRIFTS.items():
+        count = max(period, 200)
         examples = [
             plants.drifting_example(seed, count, bound, period) for seed in range(runs // 2)
         ]
-        width_row(name, [compare(run, bound) for run in examples])
+        width_row(f"{name}, N = {count}", [compare(run, bound) for run in examples])
 
 
 def fault_response(runs):

@@ -13,8 +13,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from . import validation
+from .drift import StatedDrift, fingerprint
 from .evidence import Evidence
-from .method import Drift, Method
+from .method import Method
 from .paper.intersection import PaperMethod
 from .polytope.smallest_box import PolytopeMethod
 from .ratios import Ratios
@@ -79,9 +80,10 @@ class IntervalEstimator:
         n = self._shape[0]
         self._noise_bound = validation.number("noise_bound", noise_bound, 0.0)
         self._noise_center = validation.number("noise_center", noise_center)
-        self._drift_bound = validation.vector("drift_bound", drift_bound, n, minimum=0, scalar=True)
-        self._drift_center = validation.vector("drift_center", drift_center, n, scalar=True)
-        self._drifts = bool(self._drift_bound.any() or self._drift_center.any())
+        self._usual_drift = StatedDrift(drift_bound, drift_center, self._prior)
+        self._drifts = self._usual_drift.moves
+        # The last bounds that came with a sample, since callers mostly repeat them.
+        self._last_drift: tuple[object, StatedDrift] = (None, self._usual_drift)
         if not (isinstance(method, str) and method in METHODS):
             raise ValueError(f"method must be one of {', '.join(METHODS)}, not {method!r}")
         if not isinstance(monotonic, bool | np.bool_):
@@ -192,28 +194,19 @@ class IntervalEstimator:
 
     def _drift(self, bound: Any, center: Any) -> bool:
         """Apply one step of drift. Return False if it must carry theta out of the prior."""
-        n = self._shape[0]
-        radius: Array = self._drift_bound
-        step: Array = self._drift_center
-        if bound is not None:
-            radius = validation.vector("drift_bound", bound, n, minimum=0.0, scalar=True)
-        if center is not None:
-            step = validation.vector("drift_center", center, n, scalar=True)
-        size = radius + np.abs(step)
-        if not size.any():
+        stated = self._usual_drift
+        if bound is not None or center is not None:
+            key = (fingerprint(bound), fingerprint(center))
+            if key != self._last_drift[0]:
+                self._last_drift = (key, stated.replaced(bound, center))
+            stated = self._last_drift[1]
+        if not stated.moves:
             return True
-        box, prior = self._method.box, self._prior
-        radius = radius + np.where(size > 0.0, 4 * EPS * (box.magnitude + size), 0.0)
-        # No step is longer than the prior is wide.
-        drift = Drift(
-            np.maximum(step - radius, -3 * prior.radius),
-            np.minimum(step + radius, 3 * prior.radius),
-        )
-        moved = prior.intersect(box.lower + drift.lower, box.upper + drift.upper)
+        drift, moved = stated.step(self._method.box)
         if moved is None:
             return False
         self._method.move(drift, moved)
-        self._rls.estimate += np.minimum(np.maximum(step, drift.lower), drift.upper)
+        self._rls.estimate += stated.expected
         return True
 
     def _lags_an_outlier(self, x: Array) -> bool:

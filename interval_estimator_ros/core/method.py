@@ -1,15 +1,14 @@
 """What the estimator needs from a way of bounding the parameters."""
 
-from typing import NamedTuple, Protocol
+from typing import Protocol, TypeAlias
 
 from .rounding import Array, Box
 
+Drift: TypeAlias = Array
+"""Shape (3, n): the least and the most of theta(t) - theta(t-1), and the most of its size.
 
-class Drift(NamedTuple):
-    """lower <= theta(t) - theta(t-1) <= upper, with room for the rounding of one addition."""
-
-    lower: Array
-    upper: Array
+The ends have room for the rounding of one addition to theta.
+"""
 
 
 class Method(Protocol):

@@ -31,6 +31,7 @@ class Ratios:
         self._denominator = denominator
         # Each ratio appears twice: as it is for its upper end, and negated for its lower end.
         self._numerators = np.vstack([numerators, -numerators])
+        self._sizes = np.abs(np.vstack([self._numerators, denominator]))
         self._guesses = np.zeros(2 * count)
         self._sign = 1.0
         self.directions = self._directions()
@@ -48,21 +49,49 @@ class Ratios:
         """Return the intervals, given an upper bound on d' theta for each of `directions`."""
         if not self._unbounded:
             return ()
-        high, low = float(bounds[0]), -float(bounds[1])
-        least, most = sorted((self._sign * (1.0 + low), self._sign * (1.0 + high)))
-        if not (least > TINY and low <= high):
+        least, most = self.denominator_sizes(bounds)
+        if not least > TINY:
             return self._unbounded
-        # The rounding of N - g D, and of the sums below.
-        guesses = np.abs(self._guesses)
-        magnitude = np.abs(self._numerators).dot(box.magnitude) + guesses * (
-            1.0 + np.abs(self._denominator).dot(box.magnitude)
-        )
-        excess = bounds[2:] - self._sign * self._guesses + 4 * EPS * magnitude
-        excess /= np.where(excess > 0.0, least, most)
-        ends = (self._guesses + excess + (4 * EPS * (guesses + np.abs(excess)) + TINY)).tolist()
-        ends = [end if abs(end) < math.inf else math.inf for end in ends]  # overflow proves nothing
+        sign, tilted = self._sign, bounds[2:].tolist()
+        *magnitudes, of_denominator = self._sizes.dot(box.magnitude).tolist()
+        ends = []
+        for bound, guess, magnitude in zip(tilted, self._guesses.tolist(), magnitudes, strict=True):
+            # The rounding of N - g D, and of these sums.
+            rounding = 4 * EPS * (magnitude + abs(guess) * (1.0 + of_denominator))
+            excess = bound - sign * guess + rounding
+            excess /= least if excess > 0.0 else most
+            end = guess + excess + (4 * EPS * (abs(guess) + abs(excess)) + TINY)
+            ends.append(end if abs(end) < math.inf else math.inf)  # overflow proves nothing
         count = len(self._unbounded)
-        return tuple((-ends[count + i], ends[i]) for i in range(count))
+        return tuple([(-ends[count + i], ends[i]) for i in range(count)])
+
+    def denominator_sizes(self, bounds: Array) -> tuple[float, float]:
+        """Return the least and the most of |1 + D' theta|, or zeros if its sign is not known."""
+        if not self._unbounded:
+            return 0.0, 0.0
+        high, low = bounds.item(0), -bounds.item(1)
+        least, most = sorted((self._sign * (1.0 + low), self._sign * (1.0 + high)))
+        return (least, most) if least > 0.0 and low <= high else (0.0, 0.0)
+
+    def drifted(self, intervals: Intervals, least: float, step: Array) -> tuple[Intervals, float]:
+        """Return the intervals and the least |1 + D' theta|, after theta moves by at most `step`.
+
+        With g at an end of its interval, the formula above has a numerator of at most zero before.
+        """
+        outward = 1.0 + (len(step) + 4) * EPS
+        *moves, of_denominator = [outward * each for each in self._sizes.dot(step).tolist()]
+        least = least / outward - of_denominator
+        if not least > TINY:
+            return self._unbounded, 0.0
+
+        def raised(end: float, move: float) -> float:
+            rise = (move + abs(end) * of_denominator + TINY) / least * outward
+            return math.nextafter(end + rise, math.inf) if rise < math.inf else math.inf
+
+        pairs = zip(intervals, moves, strict=False)
+        return tuple(
+            [(-raised(-low, move), raised(high, move)) for (low, high), move in pairs]
+        ), least
 
     def aim(self, bounds: Array, maximisers: Array, intervals: Intervals) -> bool:
         """Improve `directions` from their maximisers. Return whether they changed."""

@@ -18,6 +18,8 @@ EPS = 2.0**-52
 TINY = 1e-100
 # The largest regressor, prior or bound. Products of several such numbers stay finite.
 HUGE = 1e50
+# numpy computes with these faster than with floats.
+_HALF, _TWO_EPS, _TINY = np.array(0.5), np.array(2 * EPS), np.array(TINY)
 
 
 class Box:
@@ -28,9 +30,9 @@ class Box:
     def __init__(self, lower: Array, upper: Array) -> None:
         self.lower = lower
         self.upper = upper
-        self.center: Array = 0.5 * (lower + upper)
+        self.center: Array = _HALF * (lower + upper)
         self.magnitude: Array = np.maximum(-lower, upper)
-        self.radius: Array = (upper - self.center) + (2 * EPS * self.magnitude + TINY)
+        self.radius: Array = (upper - self.center) + (_TWO_EPS * self.magnitude + _TINY)
 
     def intersect(self, lower: Array, upper: Array) -> Box | None:
         """Return the common part, or None if there is none. A NaN end says nothing."""

@@ -10,7 +10,7 @@ from interval_estimator_ros import IntervalEstimator
 from interval_estimator_ros.core.estimator import METHODS
 from support import plants
 from support.faults import contains, feed
-from support.hard_cases import CASES, faults, hard_case
+from support.hard_cases import CASES, build, faults, hard_case
 
 
 @pytest.mark.parametrize("name", CASES)
@@ -20,6 +20,16 @@ def test_every_method_keeps_the_promise(name):
         case = hard_case(name, n, 24 + 2 * n)
         for method in METHODS:
             assert faults(case, method=method, horizon=20) == [], (n, method)
+
+
+@pytest.mark.parametrize("n", [1, 2, 3, 4, 7])
+@pytest.mark.parametrize("noise", [0.0, 0.02])
+def test_fast_drift_keeps_the_promise(n, noise):
+    """The newest samples then give the bounds, also while they are collinear or zero."""
+    rng = np.random.default_rng(n)
+    x = rng.standard_normal((150, n))
+    x[60:75], x[100:110] = x[60], 0.0
+    assert faults(build(rng, x, drift=0.03, noise=noise, on_bound=True)) == []
 
 
 @pytest.mark.parametrize(

@@ -109,6 +109,19 @@ def test_the_drift_goes_on_through_skipped_samples(method):
     assert np.isnan(after.prediction).all()
 
 
+def test_a_drift_bound_that_is_changed_in_place_counts():
+    estimator = IntervalEstimator(*plants.PRIOR, 0.2)
+    run, bound = plants.paper_example(0, 60), np.full(4, 1e-3)
+    start = feed(estimator, run.x, run.y)[-1]
+    estimator.skip(drift_bound=bound)
+    bound[2] = 0.1
+    end = estimator.skip(drift_bound=bound)
+    np.testing.assert_allclose(end.upper - start.upper, [2e-3, 2e-3, 0.101, 2e-3])
+    bound[2] = -0.1
+    with pytest.raises(ValueError, match="drift_bound"):
+        estimator.skip(drift_bound=bound)
+
+
 @pytest.mark.parametrize("method", METHODS)
 def test_one_announced_jump_is_followed_without_an_alarm(method):
     theta = np.tile(plants.PAPER_THETA, (200, 1))

@@ -28,11 +28,7 @@ _DIVERGED = 1e12
 
 
 class PaperMethod:
-    """The bound on the error of RLS. A `horizon` of None gives the exact radius.
-
-    With `feedback`, a window starts from the intersection and not from the raw interval. That is
-    narrower, but no longer the paper's recursion.
-    """
+    """The bound on the error of RLS. A `horizon` of None gives the exact radius."""
 
     def __init__(
         self,
@@ -42,7 +38,6 @@ class PaperMethod:
         ratios: Ratios,
         *,
         monotonic: bool = True,
-        feedback: bool = False,
     ) -> None:
         self.box = self.shown = prior
         self.horizon_too_short = False
@@ -50,16 +45,17 @@ class PaperMethod:
         self._horizon = horizon
         self._ratios = ratios
         self._monotonic = monotonic
-        self._feedback = feedback or horizon is None
         self._size = float(prior.magnitude.max()) + TINY
         self._window = Window(prior, horizon or EXACT_SAMPLES)
-        self._drift: Drift | None = None  # since the last sample that was used
+        self._drift: Box | None = None  # since the last sample that was used
         self.ratios = ratios.over(prior)
 
     def move(self, drift: Drift, box: Box) -> None:
         """Let the parameters drift; see `Method`."""
-        self._drift = drift if self._drift is None else Drift(*_widened(*self._drift, drift))
-        self._size += float((drift.upper - drift.lower).max())
+        before = self._drift
+        ends = _widened(before.lower, before.upper, drift) if before else drift[:2]
+        self._drift = Box(*ends)
+        self._size += float((drift[1] - drift[0]).max())
         self._show(box, *_widened(self.shown.lower, self.shown.upper, drift))
 
     def predict(self, x: Array) -> tuple[float, float, float]:
@@ -90,20 +86,13 @@ class PaperMethod:
             self._window = Window(box, self._horizon or EXACT_SAMPLES)
             self._show(box, box.lower, box.upper)
             return True
-        kept = box if self._feedback else step
+        # Folding is no part of the paper's exact radius, so it may keep the narrower intersection.
+        kept = step if self._horizon else box
         self._window.commit(step, kept.center, kept.radius)
         if len(self._window) == (self._horizon or EXACT_SAMPLES):
             self._window.fold(1 if self._horizon else _FOLD)
         self._show(box, lower, upper)
         return True
-
-    def refine(self, box: Box, x: Array, target: float, radius: float) -> Box | None:
-        """Absorb a sample for which another method has found `box`, and return what both allow."""
-        before, self.box = self.box, box
-        if self.absorb(x, target, radius):
-            return self.box
-        self.box = before
-        return None
 
     def _show(self, box: Box, raw_lower: Array, raw_upper: Array) -> None:
         self.box = box
@@ -112,4 +101,4 @@ class PaperMethod:
 
 
 def _widened(lower: Array, upper: Array, drift: Drift) -> tuple[Array, Array]:
-    return np.nextafter(lower + drift.lower, -np.inf), np.nextafter(upper + drift.upper, np.inf)
+    return np.nextafter(lower + drift[0], -np.inf), np.nextafter(upper + drift[1], np.inf)

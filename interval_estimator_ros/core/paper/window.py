@@ -21,7 +21,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..method import Drift
 from ..rounding import EPS, TINY, Array, Box
 from ..views import HoldsViews
 
@@ -66,7 +65,7 @@ class Window(HoldsViews):
         return int(self._weights.shape[1])
 
     def propose(
-        self, x: Array, target: float, noise: float, gain: Array, drift: Drift | None
+        self, x: Array, target: float, noise: float, gain: Array, drift: Box | None
     ) -> Proposed:
         """Return the interval with one more sample, which counts only once it is committed."""
         size = len(self)
@@ -78,8 +77,7 @@ class Window(HoldsViews):
         if drift is None:
             self._drift_center[last] = self._drift_radius[last] = 0.0
         else:
-            step = Box(*drift)
-            self._drift_center[last], self._drift_radius[last] = step.center, step.radius
+            self._drift_center[last], self._drift_radius[last] = drift.center, drift.radius
             self._drifting = True
         # w(k) <- A(t) w(k) for all k at once, and w(t) = q(t).
         weights = np.empty((len(x), size + 1))

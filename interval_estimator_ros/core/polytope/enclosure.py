@@ -10,7 +10,6 @@ so theta lies in center + generators * [-1, 1]^n + [-error, error].
 
 import numpy as np
 
-from ..method import Drift
 from ..rounding import EPS, HUGE, TINY, Array, Box
 from .halfspaces import HalfSpaces
 from .simplex import Programs
@@ -23,7 +22,9 @@ class Enclosure:
         n = len(box.center)
         self._pool = pool
         self._frame = self._inverse = np.eye(n)
-        self._extent = box
+        self._extent, self._extent_travel = box, pool.travel
+        # Turns the pool's travel since some time into a centre and a radius, rounded outward.
+        self._center_and_radius = np.array([[0.5, 0.5, 0.0], [-0.5, 0.5, 4 * (n + 4) * EPS]])
         self.programs = Programs(pool, np.vstack([self._frame, -self._frame]))
         self._describe(box)
 
@@ -38,7 +39,7 @@ class Enclosure:
         self._inverse = box.radius[:, None] * np.linalg.inv(triangle)
         directions = np.vstack([self._frame, -self._frame])
         bounds = box.support(directions)
-        self._extent = Box(-bounds[n:], bounds[:n])
+        self._extent, self._extent_travel = Box(-bounds[n:], bounds[:n]), self._pool.travel
         self.programs.directions = directions
         self.programs.refresh()
 
@@ -51,23 +52,31 @@ class Enclosure:
         bounds = self.programs.bounds(progress, box)
         self.programs.commit(progress)
         n = len(box.center)
+        if self._pool.drifting:
+            self._widen_extent()
         self._extent = self._extent.intersect(-bounds[n:], bounds[:n]) or self._extent
         if progress.finished or self._pool.drifting:
             self._describe(box)
         return progress.finished or progress.stuck
 
-    def move(self, drift: Drift, box: Box) -> None:
-        """Widen by one step of drift. `box` holds afterwards."""
-        n = len(box.center)
-        steps = Box(*drift).support(self.programs.directions)
+    def drifted(self) -> tuple[Array, Array]:
+        """Return `center` and `error` with the drift since they were found."""
+        shift = self._center_and_radius.dot(self._pool.travel - self._described_travel)
+        return self.center + shift[0], self.error + shift[1]
+
+    def _widen_extent(self) -> None:
+        n = len(self.center)
+        lower, upper, _ = self._pool.travel - self._extent_travel
+        steps = Box(lower, upper).support(self.programs.directions)
+        self._extent_travel = self._pool.travel
         self._extent = Box(
             np.nextafter(self._extent.lower - steps[n:], -np.inf),
             np.nextafter(self._extent.upper + steps[:n], np.inf),
         )
-        self._describe(box)
 
     def _describe(self, box: Box) -> None:
         n = len(box.center)
+        self._described_travel = self._pool.travel
         sizes = np.abs(self._inverse)
         rest: Array = np.abs(np.eye(n) - self._inverse.dot(self._frame)).dot(box.magnitude)
         magnitude = sizes.dot(np.abs(self._frame).dot(box.magnitude) + self._extent.magnitude)

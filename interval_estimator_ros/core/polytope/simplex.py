@@ -59,6 +59,7 @@ class Programs(HoldsViews):
         self._tableaus = np.zeros((count, n + 3, n + 1))
         self._tableaus[:, n, n] = 1.0
         self._pattern = _PERTURBATION * (1.0 + np.sqrt(np.arange(2, n + 2) * np.pi) % 1.0)
+        self._pivot_tolerances = np.full((n, n), _PIVOT_TOLERANCE)
         self._make_views()
         self.reset()
 
@@ -115,11 +116,13 @@ class Programs(HoldsViews):
         """
         n = self._n
         rows = self._pool.rows[: self._pool.count]
-        cuts = self.points.dot(rows.T)
+        columns = rows.T
+        cuts = self.points.dot(columns)
         programs = (cuts.max(axis=1) > CUT_TOLERANCE).nonzero()[0]
         bases, tableaus = self.bases.take(programs, 0), self._tableaus.take(programs, 0)
         entering = cuts.argmax(axis=1).take(programs)
         each = np.arange(len(programs))
+        starts, alpha_starts = each * n, each * (n + 1)  # of each program's row, for `take`
         geometry, guides = tableaus[:, : n + 1], tableaus[:, n + 1, :n]
         points = geometry[:, :, n]
         floor = _WEIGHT_TOLERANCE * guides.sum(axis=1, keepdims=True)
@@ -132,22 +135,22 @@ class Programs(HoldsViews):
             if not busy or pivots == most or (pivots >= usual and busy < len(self.bases)):
                 break
             usable = alpha[:, :n]
-            usable = usable - _PIVOT_TOLERANCE * np.abs(usable).sum(axis=1, keepdims=True)
+            usable = usable - np.abs(usable).dot(self._pivot_tolerances)
             leaving = (usable / (np.abs(guides) + floor)).argmax(axis=1)
-            moving = active & (usable[each, leaving] > 0.0)
+            in_bases, in_alpha = starts + leaving, alpha_starts + leaving
+            moving = active & (usable.take(in_bases) > 0.0)
             if np.count_nonzero(moving) < busy:
                 if self._refutes(bases, entering, alpha, box):
                     return None
                 stuck = True
                 if not moving.any():
                     break
-            column = (
-                tableaus[each, :, leaving] / np.where(moving, alpha[each, leaving], np.inf)[:, None]
-            )
-            alpha[each, leaving] -= 1.0
+            pivot = alpha.take(in_alpha)
+            column = tableaus[each, :, leaving] / np.where(moving, pivot, np.inf)[:, None]
+            alpha.put(in_alpha, pivot - 1.0)
             tableaus -= column[:, :, None] * alpha[:, None, :]
-            bases[each[moving], leaving[moving]] = entering[moving]
-            entering = points.dot(rows.T).argmax(axis=1)
+            bases.put(in_bases[moving], entering[moving])
+            entering = points.dot(columns).argmax(axis=1)
         return Progress(programs, bases, tableaus, not busy, stuck)
 
     def bounds(self, progress: Progress, box: Box) -> Array:
@@ -157,10 +160,10 @@ class Programs(HoldsViews):
         weights[progress.programs] = progress.tableaus[:, -1, :-1]
         return self._pool.certify(self.directions, bases, np.maximum(weights, 0.0), box)
 
-    def held_bounds(self, first: int, box: Box) -> Array:
-        """Return what the present weights prove, for the programs from `first` on."""
-        weights = np.maximum(self._weights[first:], 0.0)
-        return self._pool.certify(self.directions[first:], self.bases[first:], weights, box)
+    def feasible(self) -> list[int]:
+        """Return the programs whose vertex no half-space cuts off."""
+        cuts = self.points.dot(self._pool.rows[: self._pool.count].T).max(axis=1)
+        return np.flatnonzero(cuts <= CUT_TOLERANCE).tolist()  # type: ignore[no-any-return]
 
     def commit(self, progress: Progress) -> None:
         """Keep the outcome of `pivot`."""

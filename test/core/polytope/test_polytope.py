@@ -104,6 +104,19 @@ def test_drift_stays_near_the_limit(count, drift, period):
     assert excess(np.hstack([results[k - 1][:2] for k in times]), np.hstack(limit)) <= 1.5
 
 
+def test_one_fast_parameter_is_followed_between_the_solves():
+    drift = plants.PAPER_DRIFT * [0, 0, 1, 0]
+    run = plants.drifting_example(0, 200, drift)
+    results = feed(IntervalEstimator(*PRIOR, PAPER_NOISE, drift_bound=drift), run.x, run.y)
+    assert all(map(contains, results, run.theta))
+    others = np.array([np.delete(each.upper - each.lower, 2) for each in results])
+    widths = np.array([each.upper[2] - each.lower[2] for each in results])
+    # A large input shows b1 to within the noise and what the other parameters leave open.
+    x = np.abs(run.x)
+    shown = (2 * PAPER_NOISE + (np.delete(x, 2, axis=1)[1:] * others[:-1]).sum(axis=1)) / x[1:, 2]
+    assert (widths[1:] <= shown + 1e-9)[100:].all()
+
+
 def test_outputs_are_predicted_far_better_than_by_the_box():
     run = plants.servo(0, 1000)
     estimator = IntervalEstimator(*PRIOR, 1e-4)
