@@ -5,7 +5,6 @@ that this can be off. NaN stands for a value that is not known.
 """
 
 import math
-import re
 from collections.abc import Callable
 
 Measured = tuple[float, float]
@@ -58,14 +57,3 @@ def rate(now: Measured, before: Measured, period: tuple[float, float]) -> Measur
     change = now[0] - before[0]
     fastest, slowest = change / least, change / most
     return 0.5 * (fastest + slowest), 0.5 * abs(fastest - slowest) + (now[1] + before[1]) / least
-
-
-# Until the table reader uses `parse_for_table`.
-FUNCTIONS = POINTWISE
-CALL = re.compile(r"(\w+)\s*\((.*)\)")
-
-
-def unwrapped(signal: str) -> tuple[None, str]:
-    """Return what is inside a signal's function."""
-    call = CALL.fullmatch(signal)
-    return None, call[2].strip() if call and call[1] in FUNCTIONS else signal

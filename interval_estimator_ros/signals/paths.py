@@ -12,8 +12,7 @@ from typing import Any
 
 from ..settings.errors import InputError, shown
 from .entries import EntryNames
-from .messages import fields_of as fields_of  # noqa: PLC0414, RUF100
-from .messages import is_array, is_number, members
+from .messages import fields_of, is_array, is_number, members
 from .parsing import function_hint, parse
 from .quaternions import components, is_quaternion
 
