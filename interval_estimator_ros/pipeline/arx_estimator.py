@@ -68,9 +68,7 @@ class ArxEstimator:
         period = (self._period, self._period)
         for output, newest in zip(outputs.tolist(), inputs.tolist(), strict=True):
             follows = self._count > 0
-            sample = Sample(
-                self._count, output, self._last_inputs, int(follows), follows, (1, 1), period
-            )
+            sample = Sample(self._count, output, self._last_inputs, int(follows), (1, 1), period)
             self._channel.sample(sample)
             self._count, self._last_inputs = self._count + 1, newest
         return self.intervals

@@ -159,7 +159,7 @@ class Channel:
         self.time, self._period = sample.time, sample.period
         y, errors = sample.output, None
         error = sample.errors[-1] if sample.errors else 0.0
-        x = regressor.values() if sample.usable and epoch.announced and not ignored else None
+        x = regressor.values() if sample.interval and epoch.announced and not ignored else None
         if taken.spike or not math.isfinite(y):
             events["spike" if taken.spike else "no output"] += 1
             x, y = None, math.nan

@@ -29,7 +29,7 @@ class ModelSample:
             direct = newest is not self
             for each in [*sample.missed, sample][direct : direct + len(sample.missed)]:
                 signals.add(math.nan, each.inputs, each.errors, sample.period)
-        elif not (sample.interval and sample.usable):
+        elif not sample.interval:
             signals.interrupt()
         errors = sample.errors
         if ahead is not sample and (errors or ahead.errors):

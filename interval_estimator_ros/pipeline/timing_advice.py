@@ -16,20 +16,21 @@ def timing_advice(channel: Channel, seen: Counter[str]) -> Iterator[str]:
     if clocks.skew:
         yield (
             f"The header stamps are {clocks.skew:.3g} s apart, so they are not on one clock, and "
-            f"{clocks.name} times are used. Mend the stamps, or set sampling.clock."
+            f"the inputs are paired by {clocks.name} times. Mend the stamps, or if they are right "
+            "and only published late, set sampling.clock to header."
         )
     if seen["no time"]:
         yield (
             f"Messages with a zero stamp, left out: {seen['no time']}. "
             "Fill in header.stamp, or set sampling.clock to publish."
-            if clocks.name == "header"
+            if clocks.stamped
             else f"Messages from before /clock began, left out: {seen['no time']}. "
             "Publish /clock, or set use_sim_time to false."
         )
     if seen["out of order"] + seen["duplicate"] > notable:
         yield (
             f"Outputs with a repeated or earlier time: {seen['out of order'] + seen['duplicate']}. "
-            "Look for a second publisher, or for a clock that is coarser than the topic."
+            "Look for a second publisher."
         )
     if seen["lost"] > notable:
         yield (
@@ -39,16 +40,26 @@ def timing_advice(channel: Channel, seen: Counter[str]) -> Iterator[str]:
     if seen["gap"] > notable:
         yield (
             f"Gaps or uneven steps in {settings.output}: {seen['gap']}. Samples around them are "
-            "skipped. Publish it at a steady rate, with header stamps."
+            f"skipped. Publish it at a steady rate{'' if clocks.stamped else ', with stamps'}."
         )
     if seen["no output"] > notable:
         yield (
             f"Samples in which {settings.output} is NaN or missing: {seen['no output']}. "
             "Check that its source fills it in."
         )
+    if seen["flicker"] > notable:
+        yield (
+            f"Samples in which an input changed and changed back within one period: "
+            f"{seen['flicker']}. The model needs one value for each period, so these samples say "
+            "little. Look for a second publisher of the input, such as an idle joystick."
+        )
+    if settings.max_input_age:
+        cause = "It was older than sampling.max_input_age, or late or NaN."
+    elif settings.hold_inputs:
+        cause = "It was lost, late or NaN."
+    else:
+        cause = "It was silent, late or NaN. If it is published only on change, set "
+        cause += "sampling.hold_inputs."
     for index, signal in enumerate(settings.inputs):
         if (count := seen[f"no input {index}"]) > notable:
-            yield (
-                f"Samples for which {signal} was not known: {count}. It had not begun, or was "
-                "silent, late or NaN. If it is published only on change, set sampling.hold_inputs."
-            )
+            yield f"Samples for which {signal} was not known: {count}. {cause}"

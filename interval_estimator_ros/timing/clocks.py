@@ -1,8 +1,8 @@
-"""Gives every message its time, on a clock that all the topics share.
+"""Decides which topics go by their stamps, and which by their times of arrival.
 
-Header stamps are best, if every topic has them and they agree. Two topics agree when their stamps
-trail their publish times by about the same amount. That is checked at the start, and again whenever
-a topic's stamps leap or vanish. Messages are held back during a check.
+The output goes by its stamps if it has any. An input does too if its stamps are on the same clock:
+if they trail their publish times by about as much. That is checked at a topic's first message, and
+whenever stamps leap or vanish. Messages are held back during a check.
 """
 
 import math
@@ -10,12 +10,14 @@ from collections import deque
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from ..settings.units import SECOND
+from ..settings.definitions import Settings
+from ..settings.units import SECOND, nanoseconds
 from .simulated_time import SimulatedTime
 
+# Stamps may trail by this much more on one topic, since some signals take longer to work out.
 _MAX_SKEW = SECOND // 5
-# Stamps may run this much faster than the wall clock between two messages, or faster if seen to.
-_USUAL_RATE = 10
+# Stamps leap when they advance by more than this many times as much as before.
+_LEAP = 3
 _MAX_HELD = 20_000
 # More than one topic's queue can be ahead of another's.
 _REMEMBERED = 4096
@@ -29,8 +31,7 @@ class Reading(NamedTuple):
     stamp: int
     published: int
     received: int
-    lost: int
-    """About how many messages before this one are missing."""
+    lost: int  # about how many messages before this one are missing
 
     @property
     def sent(self) -> int:
@@ -39,36 +40,28 @@ class Reading(NamedTuple):
 
 
 class Clocks:
-    """Calls `deliver(reading, time)`, in each topic's order. A time of None is unknown.
+    """Calls `deliver(reading, time, arrival)` in each topic's order. A time of None is unknown.
 
-    `changed()` is called before the first reading on another clock.
+    `arrival` is given for a stamped output whose inputs go by arrival.
     """
 
     def __init__(
         self,
-        choice: str,
+        settings: Settings,
         topics: int,
         output: int,
-        max_wait: int,
-        deliver: Callable[[Reading, int | None], None],
-        changed: Callable[[], None],
+        deliver: Callable[[Reading, int | None, int | None], None],
         simulated: SimulatedTime | None,
     ) -> None:
-        self.name = ""
-        """The clock in use: header, publish or receive. Empty until every topic has spoken."""
-        self.skew = 0.0
-        """In seconds, if the stamps were given up because they disagree."""
-        self._choice, self._output, self._max_wait = choice, output, max_wait
-        self._deliver, self._changed, self._simulated = deliver, changed, simulated
-        self._now = 0
+        self.name = ""  # of the clock that all topics share: header, publish or receive
+        self.stamped = set(range(topics))  # the topics that go by their stamps
+        self.skew = 0.0  # in seconds, if an input's stamps were given up because they disagree
+        self._choice, self._max_wait = settings.clock, nanoseconds(settings.max_wait)
+        self._output, self._deliver, self._simulated = output, deliver, simulated
         self._held: deque[tuple[int, Reading]] = deque()
-        self._first: dict[int, Reading] = {}
-        self._latest: dict[int, Reading] = {}
         self._recent = [deque[Reading](maxlen=_REMEMBERED) for _ in range(topics)]
-        self._strides = [0] * topics
-        self._checking = True
-        self._deadline = math.inf
-        self._agreed = {output}
+        self._now, self._strides, self._agreed = 0, [0] * topics, {output}
+        self._deadline: float | None = math.inf  # of the check, or None if there is none
 
     @property
     def held_outputs(self) -> int:
@@ -77,131 +70,98 @@ class Clocks:
 
     def take(self, reading: Reading) -> None:
         """Deliver a reading now, or as soon as its time is known."""
-        if self._choice == "auto" and self.name == "header" and self._leaps(reading):
-            self._agreed = {self._output}
-            if not self._checking:
-                self._checking, self._deadline = True, self._now + self._max_wait
-        self._latest[reading.topic] = reading
-        self._recent[reading.topic].append(reading)
-        if self.name == "header" and not self._checking:
-            self._deliver(reading, reading.stamp or None)
+        topic, recent = reading.topic, self._recent[reading.topic]
+        if topic in self.stamped and (not recent or self._leaps(recent[-1], reading)):
+            self._agreed = {self._output} if topic == self._output else self._agreed - {topic}
+            self._deadline = math.inf if self._deadline is None else self._deadline
+        recent.append(reading)
+        if self.name == "header" and self._deadline is None:
+            self._deliver(reading, reading.stamp or None, None)
             return
         self._held.append((self._now, reading))
-        if self._checking:
-            self._check(reading)
+        if self._deadline is not None and self._recent[self._output]:
+            self._deadline = min(self._deadline, self._now + self._max_wait)
+            if self._choice != "auto" or self._is_plain():
+                self._decide()
         self.release()
 
     def advance(self, now: int) -> None:
         """Let time pass, so that nothing is held for ever."""
         self._now = now
-        if self._checking and now >= self._deadline:
-            self._decide()
         self.release()
-
-    def finish(self) -> None:
-        """Deliver all that is held, because no more will come."""
-        if self._checking and self._deadline < math.inf:
-            self._decide()
-        self.release(everything=True)
 
     def release(self, everything: bool = False) -> None:
         """Deliver the readings whose time is known, or that have waited long enough."""
         held, simulated = self._held, self._simulated
-        if self._checking and not self.name:
-            self._expire(everything)
-            return
-        if self._checking and len(held) > _MAX_HELD:
+        if self._deadline is not None:
+            if not self._recent[self._output]:
+                while len(held) > _MAX_HELD:
+                    held.popleft()
+                return
+            if not (everything or self._now >= self._deadline or len(held) > _MAX_HELD):
+                return
             self._decide()
-        while held and not self._checking:
+        while held := self._held:
             since, reading = held[0]
-            time: int | None = reading.stamp or None
-            if self.name != "header":
-                time = reading.sent if self.name == "publish" else reading.received
-                if simulated:
-                    overdue = self._now - since >= self._max_wait or len(held) > _MAX_HELD
-                    if not (simulated.covers(time) or overdue or everything):
-                        return
-                    time = simulated.at(time)
+            arrival: int | None = reading.received if self.name == "receive" else reading.sent
+            if simulated and arrival and self.name != "header":
+                overdue = self._now - since >= self._max_wait or len(held) > _MAX_HELD
+                if not (simulated.covers(arrival) or overdue or everything):
+                    return
+                arrival = simulated.at(arrival, early=reading.topic != self._output)
             held.popleft()
-            self._deliver(reading, time)
+            if reading.topic in self.stamped:
+                self._deliver(
+                    reading, reading.stamp or None, None if self.name == "header" else arrival
+                )
+            else:
+                self._deliver(reading, arrival, None)
 
-    def _expire(self, everything: bool) -> None:
-        """While a topic is silent, let old outputs go unused, and keep each input's last value."""
-        held, kept = self._held, []
-        patient = self._deadline < math.inf
-        while held and (
-            everything
-            or len(held) > _MAX_HELD
-            or (not patient and self._now - held[0][0] >= self._max_wait)
-        ):
-            reading = held.popleft()[1]
-            if reading.topic == self._output:
-                self._deliver(reading, None)
-            elif reading is self._latest[reading.topic]:
-                kept.append(reading)
-        held.extendleft((self._now, reading) for reading in kept)
-
-    def _leaps(self, reading: Reading) -> bool:
-        before = self._latest[reading.topic]
+    def _leaps(self, before: Reading, reading: Reading) -> bool:
         stride, usual = reading.stamp - before.stamp, self._strides[reading.topic]
-        if stride > 0:
-            self._strides[reading.topic] = stride
-        if reading.stamp and stride >= 0 and (stride <= (3 + reading.lost) * usual or not usual):
-            return False
-        return not reading.stamp or abs(stride - (reading.sent - before.sent)) > _MAX_SKEW
+        self._strides[reading.topic] = stride if stride > 0 else usual
+        ordinary = reading.stamp and 0 <= stride <= (_LEAP + reading.lost) * (usual or stride)
+        return not ordinary and (not reading.stamp or _skew(before, reading) > _MAX_SKEW)
 
-    def _check(self, reading: Reading) -> None:
-        if reading.stamp:
-            self._first.setdefault(reading.topic, reading)
-        if len(self._latest) < len(self._strides):
-            return
-        self._deadline = min(self._deadline, self._now + self._max_wait)
-        stamped = all(each.stamp for each in self._latest.values())
+    def _is_plain(self) -> bool:
+        """Whether waiting could not change the outcome of the check."""
+        outputs = self._recent[self._output]
+        # At the start, the first readings count too: one queue may have run far ahead since.
+        for end in (-1,) if self.name else (-1, 0):
+            for each in (recent[end] for recent in self._recent if recent):
+                if each.stamp and outputs[end].stamp and _skew(each, outputs[end]) <= _MAX_SKEW:
+                    self._agreed.add(each.topic)
         # One zero stamp proves nothing: a simulation's first is zero.
-        stampless = any(len(r) > 1 and t not in self._first for t, r in enumerate(self._recent))
-        if self._choice != "auto" or stampless:
-            self._decide()
-            return
-        if not stamped:
-            return
-        for readings in (self._latest,) if self.name else (self._latest, self._first):
-            output = readings[self._output]
-            self._agreed.update(t for t, r in readings.items() if _skew(r, output) <= _MAX_SKEW)
-        if len(self._agreed) == len(self._strides):
-            self._decide()
+        stampless = len(outputs) > 1 and not (outputs[-1].stamp or outputs[-2].stamp)
+        return stampless or self._agreed >= self.stamped
 
     def _decide(self) -> None:
-        name, output = self._choice, self._latest[self._output]
-        if name == "auto":
-            stamped = all(each.stamp for each in self._latest.values())
-            pairs = (self._nearest_pair(topic) for topic in self._latest.keys() - self._agreed)
-            rate = max(_USUAL_RATE, 2 * self._rate())
-            skews = [
-                _skew(one, other)
-                for one, other in pairs
-                if _skew(one, other) > _MAX_SKEW + rate * abs(one.sent - other.sent)
-            ]
-            name = "header" if stamped and not skews else "publish"
-            self.skew = max(skews) / SECOND if stamped and skews else 0.0
-        if name == "publish" and not output.published:
-            name = "receive"
-        if not self.name:
-            # Inputs first, so that the result does not depend on which topic connected first.
+        outputs = self._recent[self._output]
+        frozen = len(outputs) > _LEAP and outputs[0].stamp == outputs[-1].stamp
+        if self._choice != "header" and (self._choice != "auto" or frozen or not outputs[-1].stamp):
+            self.stamped = set()
+        for topic in self.stamped - self._agreed if self._choice == "auto" else ():
+            if inputs := self._recent[topic]:
+                skew = inputs[-1].stamp and _proven_skew(inputs, outputs)
+                self.skew = max(self.skew, skew / SECOND)
+                self.stamped -= {topic} if skew or not inputs[-1].stamp else set()
+        if not self.name:  # inputs first, whichever topic connected first
             self._held = deque(sorted(self._held, key=lambda each: each[1].topic == self._output))
-        elif name != self.name:
-            self._changed()
-        self.name, self._checking = name, False
+        arrival = "publish" if outputs[-1].published and self._choice != "receive" else "receive"
+        self.name = "header" if len(self.stamped) == len(self._recent) else arrival
+        self._deadline = None
 
-    def _rate(self) -> float:
-        """Return how fast the stamps run against the wall clock, on the slowest topic."""
-        ends = [(each[0], each[-1]) for each in self._recent if each[-1].sent > each[0].sent]
-        return min(((b.stamp - a.stamp) / (b.sent - a.sent) for a, b in ends), default=0.0)
 
-    def _nearest_pair(self, topic: int) -> tuple[Reading, Reading]:
-        """Return the latest readings of an input and the output that were sent close together."""
-        behind, ahead = sorted((topic, self._output), key=lambda each: self._latest[each].sent)
-        reading = self._latest[behind]
-        return reading, min(self._recent[ahead], key=lambda each: abs(each.sent - reading.sent))
+def _proven_skew(*topics: deque[Reading]) -> int:
+    """Compare the latest readings of two topics that were sent close together."""
+    behind, ahead = sorted(topics, key=lambda each: each[-1].sent)
+    one, other = behind[-1], min(ahead, key=lambda each: abs(each.sent - behind[-1].sent))
+    # In a simulation or a replay, the stamps also gain on the wall clock between those two.
+    gains = (
+        _skew(t[0], t[-1]) / (t[-1].sent - t[0].sent) for t in topics if t[-1].sent > t[0].sent
+    )
+    allowed = _MAX_SKEW + 2 * min(gains, default=0.0) * abs(one.sent - other.sent)
+    return _skew(one, other) * (_skew(one, other) > allowed)
 
 
 def _skew(one: Reading, other: Reading) -> int:

@@ -1,158 +1,130 @@
-"""One input over time: which value was in force when, and when nobody can tell."""
+"""One input over time: which values can have been in force during a window of time."""
 
 import bisect
 import enum
 import math
 from collections.abc import Callable
+from itertools import pairwise
 
 from .jumps import JumpCheck
 from .rhythm import Rhythm
 
-_KEPT_PAST = 1024
-_MAX_KEPT = 50_000
+_UNKNOWN = (math.nan, math.nan)
+_KEPT_PAST, _MAX_KEPT = 1024, 50_000
+# In a stream's periods: how long a value certainly lasts, the interval beyond which a message may
+# be missing, and the longest pause across which its values can still be bounded.
+_LASTS, _PAUSE, _LONGEST_BRIDGE = 0.75, 1.5, 8.5
+# What a missing value can have been is judged from at least and at most this many before it.
+_LEAST_EVIDENCE, _MOST_EVIDENCE = 16, 256
 
-
-class Patience(enum.Enum):
-    """How much longer a sample can wait for an input."""
-
-    WAITING = enum.auto()
-    OVERDUE = enum.auto()
-    """It has waited long enough, but the input is still catching up."""
-    SILENT = enum.auto()
-    """The input has sent nothing for as long, so nothing is on its way."""
-    EXHAUSTED = enum.auto()
-
-
-class _Span:
-    """A value, known from its message's time until before `end`, and last used at `used`."""
-
-    __slots__ = ("end", "used", "value")
-
-    def __init__(self, value: float) -> None:
-        self.value = value
-        self.end = math.inf
-        self.used = -math.inf
+# Whether a sample can wait for an input; if not, whether the input's silence says that nothing is
+# on its way.
+Patience = enum.Enum("Patience", "WAITING SILENT EXHAUSTED")
 
 
 class InputHistory:
     """Calls `retract(time)` if an answer that it gave, for that time or later, proves doubtful."""
 
-    def __init__(self, hold: bool, max_age: int, retract: Callable[[float], None]) -> None:
-        self.heard = 0
-        """When the last message came, on the caller's clock."""
-        self.lost = False
-        """Set this if messages may be missing before the next one."""
-        self._max_age = max_age or math.inf
-        self._retract = retract
-        self._rhythm = Rhythm(hold)
-        self._jump = JumpCheck()
-        self._stragglers: list[tuple[int, float]] = []
-        self._starts: list[int] = []
-        self._spans: list[_Span] = []
-
-    @property
-    def empty(self) -> bool:
-        """Whether no message has come."""
-        return not self._starts
+    def __init__(self, hold: bool, by_arrival: bool, retract: Callable[[float], None]) -> None:
+        self.by_arrival, self._retract = by_arrival, retract
+        self.heard = 0  # when the last message came, on the caller's clock
+        self.lost = False  # messages may be missing before the next one
+        self.jump = JumpCheck()
+        self.times: list[int] = []
+        # For each: its value, from when it may have acted, and the stream's pace before it. The
+        # pace is None if it was not yet known, and negative if messages were lost.
+        self._messages: list[tuple[float, int, int | None]] = []
+        self._rhythm, self._answered = Rhythm(hold), -math.inf
 
     def add(self, time: int, value: float) -> bool:
         """Take in a message. Return False if it shows that time has jumped back."""
-        starts = self._starts
-        if starts and time <= starts[-1]:
-            return self._add_behind(time, value)
-        span = _Span(value)
-        if self._jump.run:
-            self._settle_stragglers()
-        if starts:
-            self._close(time, span)
-        starts.append(time)
-        self._spans.append(span)
+        times, late, pace = self.times, 0, None
+        if times and time < times[-1]:
+            if self.jump.confirms(time, value, times[-1], self._rhythm.period):
+                return False
+            if not self.jump.far:
+                self._insert(time, value)
+            return True
+        while self.jump.behind:  # they were only late
+            self._insert(*self.jump.behind.pop())
+        if times:
+            doubted = times[-1] + _LASTS * self._rhythm.period if self.lost else time
+            if doubted <= self._answered and (self.lost or value != self._messages[-1][0]):
+                self._retract(doubted)
+            pace = -self._rhythm.pace - 1 if self.lost else self._rhythm.pace
+            pace = pace if self._rhythm.judged or self.lost else None
+            late = self._rhythm.add(time - times[-1]) * self.by_arrival
+        times.append(time)
+        self._messages.append((value, time - late, pace))
         self.lost = False
-        if len(starts) > _MAX_KEPT:
-            self._forget(_KEPT_PAST)
+        if len(times) > _MAX_KEPT:
+            del times[:_KEPT_PAST], self._messages[:_KEPT_PAST]
         return True
 
-    def run_behind(self) -> list[tuple[int, float]]:
-        """Return the last messages, if they go on from far back. A jump begins with them."""
-        start = len(self._stragglers) - 1
-        while start > 0 and self._stragglers[start - 1][0] < self._stragglers[start][0]:
-            start -= 1
-        return self._stragglers[start:]
-
-    def at(self, instant: int, trust: int, patience: Patience) -> float | None:
-        """Return the value in force, NaN if it is unknown, or None to be asked again later.
-
-        A punctual input younger than `trust` is given without waiting. Instants must not go back.
-        """
-        starts, rhythm = self._starts, self._rhythm
-        if patience is Patience.WAITING and not rhythm.judged:
-            return None
-        index = bisect.bisect_right(starts, instant) - 1
-        if index < 0:
-            return math.nan if starts or patience is not Patience.WAITING else None
-        span, age = self._spans[index], instant - starts[index]
-        known = instant < span.end and age <= self._max_age
-        if index == len(starts) - 1:
-            # No later message shows that none is on its way.
-            if patience is Patience.SILENT and not self.lost:
-                known = known and age < rhythm.lasts
-            elif patience in (Patience.SILENT, Patience.EXHAUSTED):
-                known = known and age < rhythm.outlasts_loss
-            elif not (known and rhythm.punctual and age < min(rhythm.lasts, trust)):
-                return None
-        if index > 2 * _KEPT_PAST:
-            self._forget(_KEPT_PAST)
-        if not known:
-            return math.nan
-        span.used = instant
-        return span.value
-
-    def _close(self, time: int, following: _Span) -> None:
-        """End the last span, now that the next message has come."""
-        rhythm, span, start = self._rhythm, self._spans[-1], self._starts[-1]
-        if span.used >= time:  # the message is late
-            if following.value != span.value:
-                self._retract(time)
-            following.used, span.used = span.used, time - 1
-        if self.lost:
-            self._cut(span, start + rhythm.outlasts_loss)
-            return
-        if time - start > rhythm.gap:
-            self._cut(span, start + rhythm.lasts)
-        judged = rhythm.judged
-        rhythm.add(time - start)
-        if rhythm.judged and not judged:
-            ends = [*self._starts[1:], time]
-            for begin, end, early in zip(self._starts, ends, self._spans, strict=True):
-                if end - begin > rhythm.gap and early.used < begin + rhythm.lasts:
-                    self._cut(early, begin + rhythm.lasts)
-
-    def _add_behind(self, time: int, value: float) -> bool:
-        newest = self._starts[-1]
-        if time < newest and self._jump.confirms(time, newest, self._rhythm.period):
+    def flickers(self, time: int, period: float) -> bool:
+        """Whether it had just left a value and gone back to it, all within about a period."""
+        index = bisect.bisect_right(self.times, time) - 1
+        if index < 2 or time - self.times[index - 2] > 2 * period:
             return False
-        if time < newest and self._jump.far and len(self._stragglers) < _KEPT_PAST:
-            self._stragglers.append((time, value))  # perhaps the start of a jump
-        else:
-            self._contradict(time, value)
-        return True
+        one, other, again = (each[0] for each in self._messages[index - 2 : index + 1])
+        return one == again != other and self.times[index] - self.times[index - 2] < _PAUSE * period
 
-    def _settle_stragglers(self) -> None:
-        self._jump.run = 0
-        while self._stragglers:
-            self._contradict(*self._stragglers.pop())
+    def during(
+        self, start: int, end: int, patience: Patience, trust: int = 0, max_age: int = 0
+    ) -> tuple[float, float] | None:
+        """Return the least and the most in force, NaN if unknown, or None to be asked again later.
 
-    def _contradict(self, time: int, value: float) -> None:
-        """A message out of order makes the rest of the span that it falls in unknown."""
-        index = bisect.bisect_right(self._starts, time) - 1
-        if index >= 0 and self._spans[index].value != value:
-            self._cut(self._spans[index], time)
+        A punctual input younger than `trust` is given without waiting for its next message.
+        """
+        times, messages, rhythm = self.times, self._messages, self._rhythm
+        if patience is Patience.WAITING and not (rhythm.judged and times):
+            return None
+        first = last = bisect.bisect_right(times, start) - 1
+        if first < 0 or 0 < max_age < start - times[first]:
+            return _UNKNOWN
+        lasts, candidates, margin = _LASTS * rhythm.period, [messages[first][0]], 0.0
+        for index in range(first + 1, len(times)):
+            value, earliest, pace = messages[index]
+            pause, pace = times[index] - times[index - 1], rhythm.period if pace is None else pace
+            missing = pace < 0 or 0 < _PAUSE * pace < pause
+            if missing and end >= times[index - 1] + _LASTS * abs(pace):
+                margin = max(margin, self._margin(index, pause, abs(pace)))
+                candidates.append(value)
+            if earliest > end:
+                break
+            candidates.append(value)
+            last = index
+        else:  # no later message shows that none is on its way
+            age = end - messages[last][1]
+            if patience is Patience.WAITING and not (rhythm.punctual and age < min(lasts, trust)):
+                return None
+            if age >= lasts and (lasts or self.lost or patience is Patience.EXHAUSTED):
+                return _UNKNOWN
+        if not math.isfinite(sum(candidates) + margin):
+            return _UNKNOWN
+        self._answered = start
+        if first > 2 * _KEPT_PAST:
+            del times[:_KEPT_PAST], messages[:_KEPT_PAST]
+        return min(candidates) - margin, max(candidates) + margin
 
-    def _cut(self, span: _Span, end: float) -> None:
-        if end < span.end:
-            span.end = end
-            if span.used >= end and not math.isnan(span.value):
-                self._retract(end)
+    def _margin(self, index: int, pause: int, pace: int) -> float:
+        """Return how far the values lost before this message can lie outside those around them."""
+        if pause > _LONGEST_BRIDGE * pace or index < _LEAST_EVIDENCE:
+            return math.inf
+        past = slice(max(index - _MOST_EVIDENCE, 0), index + 1)
+        steps = zip(self.times[past][1:], pairwise(self._messages[past]), strict=True)
+        changes = [(time, size) for time, (a, b) in steps if (size := abs(b[0] - a[0])) > 0.0]
+        # An input that never changes twice in so short a time had one of those two values.
+        if all(later[0] - earlier[0] > pause for earlier, later in pairwise(changes)):
+            return 0.0
+        return max(size for _, size in changes) * pause / pace / 2
 
-    def _forget(self, count: int) -> None:
-        del self._starts[:count], self._spans[:count]
+    def _insert(self, time: int, value: float) -> None:
+        """Put a late message in its place. It undoes an answer unless that allowed for a loss."""
+        index = bisect.bisect_right(self.times, time)
+        if index and self._messages[index - 1][0] != value:
+            pause = self.times[index] - self.times[index - 1]
+            if time <= self._answered and not 0 < _PAUSE * self._rhythm.period < pause:
+                self._retract(time)
+            self.times.insert(index, time)
+            self._messages.insert(index, (value, time, None))

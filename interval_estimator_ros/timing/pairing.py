@@ -1,215 +1,145 @@
-"""Pairs each output with the inputs that acted before it.
+"""Makes samples: the outputs at the grid's stride, each with the inputs that acted before it.
 
-u(k) is the input in force halfway between the outputs k and k + 1. A sample waits until that is
-certain, so the pairs depend on the messages' times and not on the order in which they arrive.
+u(k) is the input in force halfway between the samples k and k + 1. Where that instant is known
+only to a window, every value in the window counts: the input is their middle, and has an error.
+A sample waits until its inputs are settled, so the pairs do not depend on the order of arrival.
 """
 
 import math
 from collections import Counter, deque
-from collections.abc import Sequence
 
 from ..settings.definitions import Settings
-from ..settings.units import SECOND, nanoseconds
-from .cadence import Cadence, Step
-from .decimation import Decimation, messages_in
+from ..settings.units import nanoseconds
+from .delays import Delays
+from .grid import MAX_COUNTED_GAP, Grid, Output
 from .input_history import InputHistory, Patience
-from .jumps import JumpCheck
-from .sample import UNKNOWN_PERIOD, Sample, Sink
+from .sample import Sample, Sink
 
 _MAX_PENDING = 20_000
-_CATCHING_UP = 4  # outputs
-_ONE_STEP = (1, 1)
-_NO_STEP = (0, 0)
-
-
-class MeanPeriod:
-    """The output's period, from unbroken runs of samples whose times jitter."""
-
-    def __init__(self) -> None:
-        self._total = self._count = self._runs = self._longest = 0
-        self._shortest = math.inf
-        self._running = False
-
-    def add(self, interval: int) -> None:
-        """Note the time between two samples, or 0 for a gap."""
-        if interval:
-            self._total += interval
-            self._count += 1
-            self._runs += not self._running
-            if not self._shortest <= interval <= self._longest:
-                self._shortest = min(self._shortest, interval)
-                self._longest = max(self._longest, interval)
-        self._running = bool(interval)
-
-    def seconds(self) -> tuple[float, float]:
-        """Return bounds on the mean. Only the jitter at the ends of each run widens them."""
-        if not self._count:
-            return UNKNOWN_PERIOD
-        error = self._runs * (self._longest - self._shortest + 1)
-        total, count = self._total, self._count * SECOND
-        return max(total - error, 0) / count, (total + error) / count
+# An input that is still being heard from may take this many times sampling.max_wait.
+_OVERDUE_WAITS = 3
+# Across a gap that was not counted, the period is trusted to within this factor.
+_PERIOD_DOUBT = 1.25
 
 
 class Pairing:
-    """Signals are numbered with the inputs first and the output last.
+    """Takes what is ready on `grid` and what is added to `inputs`, and gives `sink` the samples."""
 
-    `native` is the output's period, if that is known beforehand.
-    """
-
-    def __init__(self, settings: Settings, sink: Sink, events: Counter[str], native: int) -> None:
-        self._settings, self._sink, self._events, self._native = settings, sink, events, native
-        self._max_wait = nanoseconds(settings.max_wait)
-        self._unknown = (math.nan,) * len(settings.inputs)
-        self._now = self._behind = 0
-        self.jumped_at = -math.inf
-        """When time last jumped, on the clock of `advance`."""
-        # When it came, the sample without its inputs, and the reason to begin again before it.
-        self._pending: deque[tuple[int, Sample, str]] = deque()
-        self._clear()
-
-    def _clear(self) -> None:
-        settings, native = self._settings, self._native
-        max_age, period = nanoseconds(settings.max_input_age), nanoseconds(settings.period)
-        self._inputs = [
-            InputHistory(settings.hold_inputs, max_age, self._sink.retract) for _ in settings.inputs
-        ]
-        self._decimation = Decimation(period, native) if period else None
-        self._cadence = Cadence(native and native * messages_in(period, native))
-        self._jump = JumpCheck()
-        self._mean = MeanPeriod()
-        self._newest: tuple[int, float] | None = None
-        self._previous: int | None = None
-        self._lost = False
-
-    def __len__(self) -> int:
-        """The number of samples that are waiting for their inputs."""
-        return len(self._pending)
-
-    def add(self, signal: int, time: int, value: float) -> None:
-        """Take in one value. Call `resolve` after those of one message."""
-        if signal == len(self._inputs):
-            self._add_output(time, value)
-            return
-        history = self._inputs[signal]
-        if not signal and self._decimation and history.empty:
-            self._decimation.align(time)
-            self._previous = None
-        history.heard = self._now
-        if not history.add(time, value):
-            self.jump()
-            self.add(signal, time, value)
-
-    def lose(self, signal: int) -> None:
-        """Note that values of this signal may be missing before the next one."""
-        if signal == len(self._inputs):
-            self._lost = True
-        else:
-            self._inputs[signal].lost = True
-
-    def fall_behind(self) -> None:
-        """Note that messages are queueing up, so that any input may have one on its way."""
-        self._behind = _CATCHING_UP
-
-    def pass_over(self, time: int, output: float) -> None:
-        """Give an output that has no place in time its sample, with a gap on both sides."""
-        self._lost = True
-        if not (self._decimation and self._previous is not None):
-            self._pending.append((self._now, Sample(time, output, (), 0, False, (0, 1)), ""))
-
-    def jump(self, reason: str = "time jumped back") -> None:
-        """Forget the past, because the times to come do not continue it."""
-        self.resolve(Patience.EXHAUSTED)
-        early = [history.run_behind() for history in self._inputs]
-        self._clear()
-        self.jumped_at = self._now
-        self._sink.begin_again(reason)
-        for signal, messages in enumerate(early):
-            for time, value in messages:
-                self.add(signal, time, value)
-
-    def advance(self, now: int) -> None:
-        """Let time pass, so that no sample waits for ever."""
-        self._now = now
-        self.resolve()
-
-    def resolve(self, patience: Patience | None = None) -> None:
-        """Hand on the samples whose inputs are settled."""
-        pending = self._pending
-        while pending:
-            since, sample, reason = pending[0]
-            inputs: Sequence[float] = self._unknown
-            if sample.interval:
-                instant = sample.time - (sample.interval + 1) // 2
-                trust = 0 if self._behind else sample.interval
-                inputs = values = []
-                for history in self._inputs:
-                    value = history.at(instant, trust, patience or self._patience(since, history))
-                    if value is None:
-                        return
-                    values.append(value)
-            pending.popleft()
-            if reason:
-                self._sink.begin_again(reason)
-                self._mean = MeanPeriod()
-            self._mean.add(sample.interval)
-            self._sink.sample(sample._replace(inputs=inputs, period=self._mean.seconds()))
-
-    def _patience(self, since: int, history: InputHistory) -> Patience:
-        waited = self._now - since
-        if len(self._pending) > _MAX_PENDING:
-            return Patience.EXHAUSTED
-        if waited < self._max_wait:
-            return Patience.WAITING
-        if self._now - history.heard >= self._max_wait:
-            return Patience.SILENT
-        return Patience.OVERDUE if waited < 3 * self._max_wait else Patience.EXHAUSTED
-
-    def _add_output(self, time: int, value: float) -> None:
-        newest, self._newest = self._newest, (time, value)
-        if newest and time <= newest[0]:
-            self._newest = newest
-            self._add_output_behind(time, value, newest)
-            return
-        self._jump.run = 0
-        if self._behind:
-            self._behind -= 1
-        if self._decimation:
-            if not self._decimation.picks(time, time - newest[0] if newest else 0):
-                return
-            # Outputs between the picks are not missed.
-            self._lost &= not self._decimation.active
-        previous, self._previous = self._previous, time
-        lost, self._lost = self._lost, False
-        if previous is None:
-            sample, reason = Sample(time, value, (), 0, False, _NO_STEP), ""
-        else:
-            sample, reason = self._placed(time, value, time - previous, lost)
-        self._pending.append((self._now, sample, reason))
-
-    def _placed(self, time: int, value: float, interval: int, lost: bool) -> tuple[Sample, str]:
-        period = self._cadence.period
-        step = self._cadence.judge(interval, lost)
-        if step is Step.REGULAR:
-            return Sample(time, value, (), interval, True, _ONE_STEP), ""
-        if step is Step.TENTATIVE:
-            return Sample(time, value, (), interval, False, _NO_STEP), ""
-        if step is Step.NEW_PERIOD:
-            reason = f"the output's period went from {period / SECOND:.3g} s to "
-            reason += f"{self._cadence.period / SECOND:.3g} s"
-            return Sample(time, value, (), 0, False, _NO_STEP), reason
-        self._events["gap"] += 1
-        # The period is an estimate, so allow for a fifth more or less.
-        steps = (
-            (interval * 4 // (5 * period), interval * 5 // (4 * period) + 1) if period else _NO_STEP
+    def __init__(self, settings: Settings, sink: Sink, events: Counter[str]) -> None:
+        self.grid, self.delays = Grid(nanoseconds(settings.period)), Delays()
+        self.inputs = [InputHistory(False, False, sink.retract) for _ in settings.inputs]
+        self.stamped = False  # the outputs' times are stamps, and not times of arrival
+        self.behind = 0  # for this many more samples, any input may have a message on its way
+        # Since when each sample has waited, its output, and the one before if it is linked to it.
+        self.pending: deque[tuple[int, Output, Output | None]] = deque()
+        self._sink, self._events, self._now = sink, events, 0
+        self._max_wait, self._max_age = map(
+            nanoseconds, (settings.max_wait, settings.max_input_age)
         )
-        return Sample(time, value, (), 0, False, steps), ""
+        # An input in the output's own message has twice its place as its time.
+        self._own = [InputHistory(False, False, sink.retract) for _ in settings.inputs]
+        self._origin, self._aligned, self._news = 0, not settings.inputs, ""
+        self._before: Output | None = None
+        self._last_time, self._begun = 0, False
 
-    def _add_output_behind(self, time: int, value: float, newest: tuple[int, float]) -> None:
-        if time == newest[0] and (value == newest[1] or math.isnan(value)):
-            self._events["duplicate"] += 1
-        elif time < newest[0] and self._jump.confirms(time, newest[0], self._cadence.period):
-            self.jump()
-            self._add_output(time, value)
-        else:
-            self._events["out of order"] += 1
-            self.pass_over(time, value)
+    def resolve(self, now: int, patience: Patience | None = None) -> None:
+        """Hand on the samples whose inputs are settled."""
+        ready, pending, self._now = self.grid.ready, self.pending, now
+        while ready:
+            self._pick(ready.popleft())
+        while pending and (sample := self._sample(*pending[0], patience)):
+            if news := pending.popleft()[1].news:
+                self._sink.begin_again(news)
+            self._events["gap"] += not sample.interval and self._begun
+            self._begun |= sample.interval > 0
+            self._last_time, self.behind = sample.time, max(self.behind - 1, 0)
+            self._sink.sample(sample)
+
+    def _pick(self, output: Output) -> None:
+        for history, value in zip(self._own, output.own, strict=True):
+            if value is not None and output.error < math.inf:
+                history.add(2 * output.place, value)
+        if not self._aligned and output.place:
+            # The picks begin with the first input's first message, since that is when it changes.
+            first, period = self.inputs[0], self.grid.period
+            time = output.time + (self._delays(first, output, False) or (0,))[0] + period / 2
+            if output.own[0] is not None or (first.times and first.times[0] <= time):
+                self._origin, self._aligned, self._before = output.place, True, None
+        self._news = output.news or self._news
+        if output.news or not (output.linked and self._aligned):
+            self._before = None
+        if (output.place - self._origin) % output.stride == 0:
+            before, self._before = self._before, output if output.place else None
+            output.news, self._news = self._news, ""
+            whole = before and (output.place - before.place) % output.stride == 0
+            self.pending.append((self._now, output, before if whole else None))
+
+    def _sample(
+        self, since: int, output: Output, before: Output | None, patience: Patience | None
+    ) -> Sample | None:
+        """Return the sample with its inputs and any samples missed before it, or None to wait."""
+        count = (output.place - before.place) // output.stride if before else 0
+        if not (before and count <= MAX_COUNTED_GAP):
+            period, unknown = output.stride * self.grid.period, [math.nan] * len(self.inputs)
+            elapsed = max(output.time - (self._last_time or output.time), 0) / (period or math.inf)
+            steps = (int(elapsed / _PERIOD_DOUBT), int(elapsed * _PERIOD_DOUBT) + 1)
+            doubt = [0.0] * len(unknown) + [output.error] if output.error else None
+            return Sample(output.time, output.value, unknown, 0, steps, output.period, doubt)
+        samples: list[Sample] = []
+        for step in range(1, count + 1):
+            inputs, errors, last = [], [], step == count
+            for index, history in enumerate(self.inputs):
+                if before.own[index] is None:
+                    wait = patience or self._patience(history, self._now - since)
+                    ends = self._in_force(history, before, output, (step - 0.5) / count, wait)
+                else:
+                    middle = 2 * before.place + (2 * step - 1) * output.stride
+                    ends = self._own[index].during(middle, middle, Patience.SILENT)
+                if ends is None:
+                    return None
+                low, high = ends
+                inputs.append(0.5 * (low + high) if low < high else low)
+                errors.append(0.5 * (high - low) + math.ulp(max(-low, high)) if low < high else 0.0)
+            errors.append(output.error if last else 0.0)
+            time = before.time + (output.time - before.time) * step // count
+            value, steps = (output.value, (count, count)) if last else (math.nan, (1, 1))
+            interval = round(output.stride * self.grid.period) * (count == 1)
+            rest = (output.period, errors if any(errors) else None, samples[:] if last else ())
+            samples.append(Sample(time, value, inputs, interval, steps, *rest))
+        return samples[-1]
+
+    def _in_force(
+        self, history: InputHistory, before: Output, output: Output, share: float, wait: Patience
+    ) -> tuple[float, float] | None:
+        """Return what the input can have been, this share of the way between two outputs."""
+        period, span = self.grid.period, output.time - before.time
+        if not (delays := self._delays(history, output, wait is Patience.WAITING)):
+            return None
+        delay, start, end = int(delays[0]), share * span, share * span + delays[1] - delays[0]
+        late = (1 - share) * max(before.late, 0.0) + share * max(output.late, 0.0)
+        if max(before.late, output.late) > period / 2:
+            start, end = (
+                start - late,
+                max(end, span),
+            )  # its publisher may have held the inputs up too
+        elif not self.stamped:
+            start -= late
+        flickers = history.flickers(output.time + delay, period)
+        start, end = (min(start, 0.0), max(end, span)) if flickers else (start, end)
+        origin, trust = before.time + delay, 0 if self.behind else span
+        ends = history.during(origin + int(start), origin + int(end), wait, trust, self._max_age)
+        self._events["flicker"] += flickers and ends is not None
+        return ends
+
+    def _delays(
+        self, history: InputHistory, output: Output, wait: bool
+    ) -> tuple[float, float] | None:
+        """Return the least and the most to add to the output's time, for the input's clock."""
+        carried = history.by_arrival and self.delays.stamps
+        return self.delays.around(output.time, self.grid, wait) if carried else (0, 0)
+
+    def _patience(self, history: InputHistory, waited: int) -> Patience:
+        if waited >= self._max_wait and self._now - history.heard >= self._max_wait:
+            return Patience.SILENT
+        can_wait = waited < _OVERDUE_WAITS * self._max_wait and len(self.pending) <= _MAX_PENDING
+        return Patience.WAITING if can_wait else Patience.EXHAUSTED

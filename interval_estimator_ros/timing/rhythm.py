@@ -1,71 +1,57 @@
-"""How an input is published, and so what a pause in it means.
+"""Whether an input is a steady stream. Only then does a pause in it hint at a lost message."""
 
-| Its intervals are         | A pause is a gap beyond    | Before a gap, the value is known for |
-| steady, around a period P | 1.5 P                      | 0.75 P                               |
-| irregular and short       | 3 times the upper quartile | no time                              |
-| irregular and long        | never: commands on change  | ever                                 |
-"""
-
-import math
 from collections import deque
+from statistics import median_low
 
-from ..settings.units import SECOND
-
-_JUDGED_AFTER = 3
-_REMEMBERED = 16
-_SHORT = SECOND // 4
-_JITTER = 0.2
-_PUNCTUAL_AFTER = 8
+# The intervals that a judgement needs, that it looks at, and that it lasts for while they agree.
+_JUDGED_AFTER, _REMEMBERED, _REVIEWED_EVERY = 3, 64, 16
+# An interval within this share of the median is regular, and within the second one, punctual.
+_REGULAR, _PUNCTUAL = 0.35, 0.15
+# A stream has this share of regular intervals. With enough of them, it stays one down to the second
+# share, since stalls and losses must not make it look irregular just when that matters.
+_MOSTLY, _STILL = 0.65, 0.3
+# Commands sent now and then show in this share of long intervals, or in so many rests of that many
+# periods, which take most of the time.
+_MANY_LONG, _RESTS, _REST = 0.25, 3, 8
+# After so many punctual messages it is not catching up, and then its next will not come early.
+_CAUGHT_UP, _TRUSTED_AFTER = 2, 8
 
 
 class Rhythm:
-    """Judges from the last few intervals. With `hold`, no pause is ever a gap."""
+    """`period` is 0 unless the input is a stream. With `hold` it never is."""
 
     def __init__(self, hold: bool) -> None:
-        self.judged = hold
-        self.period = 0
-        self.gap = math.inf
-        """An interval longer than this may hide a lost message."""
-        self.lasts = math.inf
-        """How long a value is known for, if a gap or silence follows it."""
-        self.outlasts_loss = 0.0
-        """The same, if a message after it is known to be lost."""
-        self._hold = hold
-        self._steady = False
-        self._streak = 0
+        self.judged, self.punctual, self._hold = hold, False, hold
+        self.period = self.pace = self._streak = self._late = 0
         self._intervals: deque[int] = deque(maxlen=_REMEMBERED)
 
-    @property
-    def punctual(self) -> bool:
-        """Whether the next message can be trusted not to come early."""
-        return self._streak >= _PUNCTUAL_AFTER
-
-    def add(self, interval: int) -> None:
-        """Note the time between two messages."""
+    def add(self, interval: int) -> int:
+        """Note the time between two messages. Return by how much the second may be overdue."""
+        previous = self._intervals[-1] if self._intervals else 0
         self._intervals.append(interval)
-        if self._steady and abs(interval - self.period) <= _JITTER * self.period:
-            self._streak += 1
-            if self._streak % _REMEMBERED:
-                return
-        else:
-            self._streak = 0
-        if len(self._intervals) >= _JUDGED_AFTER and not self._hold:
-            self._judge()
+        on_the_beat = abs(interval - self.period) < _PUNCTUAL * self.period
+        self._streak = self._streak + 1 if on_the_beat else 0
+        self.punctual = self._streak >= _TRUSTED_AFTER
+        due = not (self._hold or self._streak % _REVIEWED_EVERY)
+        if due and len(self._intervals) >= _JUDGED_AFTER:
+            self.judged, self.period = True, self._steady_period()
+        # While a stream runs fast, as when it catches up, a shorter pause hides a message.
+        self.pace = min(self.period, max(interval, previous))
+        catching_up = self.period and self._streak < _CAUGHT_UP
+        self._late = max(self._late + interval - self.period, 0) if catching_up else 0
+        return self._late
 
-    def _judge(self) -> None:
-        ordered = sorted(self._intervals)
-        count = len(ordered)
-        period = self.period = ordered[(count - 1) // 2]
-        share = sum(abs(each - period) <= _JITTER * period for each in ordered) / count
-        if period <= _SHORT:
-            # Losses must not make a steady input look irregular, just when that matters most.
-            self._steady = share >= (0.3 if self._steady else 0.6)
-        else:
-            self._steady = share >= 0.8 and count > _JUDGED_AFTER
-        self.judged = True
-        self.outlasts_loss = 0.75 * period if self._steady else 0.0
-        if self._steady or period <= _SHORT:
-            self.gap = 1.5 * period if self._steady else 3 * ordered[(count - 1) * 3 // 4]
-            self.lasts = self.outlasts_loss
-        else:
-            self.gap = self.lasts = math.inf
+    def _steady_period(self) -> int:
+        intervals = self._intervals
+        for period, share in ((self.period, _STILL), (median_low(intervals), _MOSTLY)):
+            regular = [each for each in intervals if abs(each - period) < _REGULAR * period]
+            if len(regular) >= max(share * len(intervals), _TRUSTED_AFTER * (share == _STILL)):
+                rests = [each for each in intervals if each > _REST * period]
+                resting = len(rests) >= _RESTS and sum(rests) > sum(regular)
+                long = sum(each > (1 + _REGULAR) * period for each in intervals)
+                return (
+                    0
+                    if resting or long > _MANY_LONG * len(intervals) + 1
+                    else sum(regular) // len(regular)
+                )
+        return 0

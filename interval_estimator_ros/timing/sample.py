@@ -15,8 +15,6 @@ class Sample(NamedTuple):
     inputs: Sequence[float]
     interval: int
     """About the time since the sample before, or 0 unless that one is its neighbour on the grid."""
-    usable: bool
-    """False if the sample may serve only as a lag."""
     steps: tuple[int, int]
     """The fewest and the most sampling periods since the sample before."""
     period: tuple[float, float] = UNKNOWN_PERIOD

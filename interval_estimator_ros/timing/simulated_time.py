@@ -17,11 +17,6 @@ class SimulatedTime:
         """The last simulated time, if there has been one."""
         return self._simulated[-1] if self._simulated else None
 
-    @property
-    def first(self) -> int:
-        """The earliest simulated time that is remembered. There must be one."""
-        return self._simulated[0]
-
     def add(self, wall: int, simulated: int) -> None:
         """Note a /clock message and the wall time at which it was sent."""
         if len(self._wall) == 2 * _KEPT:
@@ -33,11 +28,11 @@ class SimulatedTime:
         """Whether a later /clock message has come, so that `at` is final."""
         return bool(self._wall) and wall < self._wall[-1]
 
-    def at(self, wall: int) -> int | None:
-        """Return the simulated time at a wall time, or None if /clock began after it."""
+    def at(self, wall: int, early: bool) -> int | None:
+        """Return the simulated time. Before /clock began, that is None, or its first if `early`."""
         after = bisect.bisect_right(self._wall, wall)
         if not after:
-            return None
+            return self._simulated[0] if early and self._simulated else None
         start = self._simulated[after - 1]
         if after == len(self._wall) or self._simulated[after] <= start:
             return start

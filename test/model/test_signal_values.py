@@ -24,7 +24,7 @@ def rate(values):
 
 
 def sample(k, value, gap=False, period=EXACT, **fields):
-    return Sample(k * PERIOD, value, [value], 0 if gap else PERIOD, True, (1, 1), period, **fields)
+    return Sample(k * PERIOD, value, [value], 0 if gap else PERIOD, (1, 1), period, **fields)
 
 
 class Applied:

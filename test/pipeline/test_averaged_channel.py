@@ -104,7 +104,7 @@ def test_an_output_whose_moment_is_in_doubt_is_bridged_but_reported():
     stream = LAG.stream(average__spike=None)
     for k in range(1, len(Y)):
         y, errors = (Y[k], None) if k % 50 else (77.0, [0.0, math.inf])
-        stream.channel.sample(Sample(k, y, [U[k - 1]], 1, True, (1, 1), (0.01, 0.01), errors))
+        stream.channel.sample(Sample(k, y, [U[k - 1]], 1, (1, 1), (0.01, 0.01), errors))
     assert_right(stream)
     assert stream.reports[49].output == 77.0
 

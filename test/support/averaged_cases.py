@@ -176,7 +176,6 @@ def _samples(values, errors, missing):
             math.nan if missing[k] else output,
             inputs if k else [math.nan] * len(inputs),
             int(k > 0 and not missed),
-            k > 0 and not missed,
             (len(missed) + 1,) * 2,
             (PERIOD, PERIOD),
             errors[k].tolist() if errors[k].any() else None,

@@ -40,8 +40,9 @@ class Pairs:
         return self
 
     def known(self):
-        pairs = ((each.time - START, each.inputs[0]) for each in self.samples)
-        return {time: value for time, value in pairs if not math.isnan(value)}
+        """The inputs that are known exactly."""
+        exact = (each for each in self.samples if each.interval and not each.errors)
+        return {s.time - START: s.inputs[0] for s in exact if not math.isnan(s.inputs[0])}
 
 
 def in_force(input_times, output_times):
@@ -84,9 +85,12 @@ def test_a_lost_input_is_never_replaced_by_the_one_before(seed):
     rng = np.random.default_rng(seed)
     inputs, outputs = jittered(rng, PERIOD, 305), jittered(rng, PERIOD, 300)
     arrived = [t for k, t in enumerate(inputs) if k in (0, 2, 3) or rng.random() > 0.1]
-    known = Pairs().play(arrived, outputs).known()
-    assert known.items() <= in_force(inputs, outputs).items()
-    assert len(known) > 220
+    pairs, true = Pairs().play(arrived, outputs), in_force(inputs, outputs)
+    assert pairs.known().items() <= true.items()
+    assert len(pairs.known()) > 220
+    bridged = [each for each in pairs.samples if each.errors]
+    assert len(bridged) > 10
+    assert all(abs(s.inputs[0] - true[s.time - START]) <= s.errors[0] for s in bridged)
 
 
 def test_sequence_numbers_show_the_loss_of_an_irregular_input():
@@ -123,12 +127,12 @@ def test_max_input_age_ends_a_held_value():
 def test_a_sample_waits_max_wait_for_a_silent_input(max_wait):
     pairs = Pairs(sampling__max_wait=max_wait)
     pairs.send(INPUT, 0)
-    pairs.send(OUTPUT, 0)
-    pairs.send(OUTPUT, PERIOD)
+    for k in range(20):
+        pairs.send(OUTPUT, k * PERIOD)
     pairs.sampler.advance(round(max_wait * SECOND) - 1)
     assert len(pairs.samples) == 1
     pairs.sampler.advance(round(max_wait * SECOND))
-    assert pairs.known() == {PERIOD: 0.0}
+    assert pairs.known() == {k * PERIOD: 0.0 for k in range(1, 20)}
 
 
 def test_a_punctual_input_adds_no_delay():
@@ -176,7 +180,7 @@ def test_the_first_command_of_a_looped_bag_survives_the_jump():
 def test_an_input_that_comes_after_its_use_is_reported_if_it_differs(value, retracted):
     pairs = Pairs(sampling__hold_inputs=True)
     pairs.send(INPUT, 0, 1.0)
-    for k in range(10):
+    for k in range(20):
         pairs.send(OUTPUT, k * PERIOD)
     pairs.sampler.advance(2 * SECOND)
     pairs.send(INPUT, 5 * PERIOD, value)
@@ -188,7 +192,9 @@ def test_a_period_takes_evenly_spaced_outputs_in_step_with_the_input():
     pairs = Pairs(sampling__period=0.052).play(times[3:], [t for t in times if t != 53 * PERIOD])
     picked = [(sample.time - START) // PERIOD for sample in pairs.samples]
     assert picked == [k for k in range(3, 200, 5) if k != 53]
-    assert [s.interval for s in pairs.samples if s.time == START + 58 * PERIOD] == [0]
+    (after,) = (each for each in pairs.samples if each.time == START + 58 * PERIOD)
+    assert (after.interval, after.steps, after.inputs) == (0, (2, 2), [55 * PERIOD])
+    assert [(s.time - START, s.inputs) for s in after.missed] == [(53 * PERIOD, [50 * PERIOD])]
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -196,8 +202,8 @@ def test_a_period_takes_evenly_spaced_outputs_in_step_with_the_input():
 def test_any_period_gives_one_spacing_despite_jitter(period, seed):
     times = jittered(np.random.default_rng(seed), PERIOD, 600, jitter=0.15)
     samples = Pairs(sampling__period=period).play(times, times).samples
-    spacings = {round(each.interval / PERIOD) for each in samples if each.usable}
-    assert sum(each.usable for each in samples) >= 600 // max(spacings) - 6
+    spacings = {round(each.interval / PERIOD) for each in samples if each.interval}
+    assert sum(each.interval > 0 for each in samples) >= 600 // max(spacings) - 6
     assert len(spacings) == 1
     assert abs(spacings.pop() - max(period * 100, 1)) <= 0.7
 

@@ -130,11 +130,12 @@ def test_a_burst_after_a_stall_is_no_new_period():
         )
         stream.send(INPUT, time, RUN.u[k], stamp=0)
         stream.send(OUTPUT, time + 1000, RUN.y[k], stamp=0)
-    stream.assert_sound(least_used=550)
+    # The 100 samples that fell due during the stall have no known input.
+    stream.assert_sound(least_used=495)
 
 
 @pytest.mark.parametrize("seed", range(8))
-@pytest.mark.parametrize(("work", "least_used"), [(0.2, 1000), (0.5, 400), (0.8, 0)])
+@pytest.mark.parametrize(("work", "least_used"), [(0.2, 1650), (0.5, 1550), (0.8, 1000)])
 def test_a_publisher_that_stalls_and_catches_up_hides_no_missing_output(seed, work, least_used):
     """It has no stamps, needs about `work` periods for a sample, and leaves some outputs out."""
     rng, run = np.random.default_rng(seed), paper_example(seed, 2000)
@@ -179,8 +180,9 @@ def test_stamps_are_used_only_if_they_share_a_clock(offsets, clock):
 
 @pytest.mark.parametrize("later", [(SECOND, 0), (0, SECOND), (-SECOND, 0), (None, 0), (0, None)])
 def test_stamps_that_go_wrong_later_are_given_up(later):
+    """Only the output's own clock belongs to the epoch."""
     stream = skewed(lambda k: later if k >= 200 else (0, 0))
-    stream.assert_sound(least_used=585, epoch=1)
+    stream.assert_sound(least_used=585, epoch=int(later[1] is None))
     assert stream.sampler.clocks.name == "publish"
 
 
@@ -264,6 +266,7 @@ def test_the_clock_can_be_chosen(clock, delay):
     stream = Stream(sampling__clock=clock)
     for topic in (INPUT, OUTPUT):
         stream.sampler.take(topic, [0.0], START, START + 9, START + 5)
+    stream.channel.finish()
     assert stream.reports[0].time == START + delay
 
 
@@ -293,9 +296,8 @@ def test_simulated_time_going_back_starts_an_epoch():
     stream.assert_sound(least_used=190, epoch=1)
 
 
-def test_times_taken_in_a_callback_distrust_the_first_sample_after_a_gap():
-    stream = Stream({"coarse": True})
-    # After a stall, sample 102 is taken late from a queue of one, and 103 is overwritten.
+def test_an_output_that_is_late_between_two_losses_is_no_neighbour():
+    stream = Stream()
     for k, delay in ((k, 9 * PERIOD // 10 * (k == 102)) for k in range(300)):
         for topic, values in ((INPUT, RUN.u), (OUTPUT, RUN.y)) * (k not in (101, 103)):
             stream.sampler.take(topic, [values[k]], 0, k * PERIOD + delay)
