@@ -7,9 +7,12 @@ from pathlib import Path
 
 from ..logs.optional import require
 from ..logs.table.reader import Table
-from ..reports.proposal_text import parameter_file, summary
+from ..reports.proposal_file import parameter_file
+from ..reports.proposal_plot import draw
+from ..reports.proposal_text import EVIDENCE, headline, summary, wrapped
+from ..reports.run_plot import plot_format, save_figure
 from ..settings.errors import InputError
-from ..tuning.proposal import propose, signal_settings
+from ..tuning.joints import Tuned, tune_all
 from .console import say, warn
 from .output_files import check_targets, whole_file
 from .recording_options import opened
@@ -21,10 +24,11 @@ _MAX_INPUTS = 8
 def add_options(command: ArgumentParser) -> None:
     """Declare the options that only this command has."""
     add = command.add_argument
-    signal = "a topic and field path in a bag; a column's name or number in a table"
+    signal = "a topic and field path in a bag, or a column in a table; [*] stands for every joint"
     add("--output", metavar="SIGNAL", help=signal)
     add("--input", metavar="SIGNAL", action="append", default=[], help="once for each input")
     add("--write", metavar="FILE", type=Path, help="the YAML file (default: standard output)")
+    add("--plot", metavar="FILE", type=Path, help="draw the output beside the model's simulation")
 
 
 def tune(options: Namespace) -> None:
@@ -33,6 +37,9 @@ def tune(options: Namespace) -> None:
         raise InputError("give --output too; with no signals at all, tune lists them")
     if len(options.input) > _MAX_INPUTS:
         raise InputError(f"tune takes at most {_MAX_INPUTS} inputs, not {len(options.input)}")
+    if options.plot and not options.input:
+        raise InputError("--plot draws a simulation, which needs an --input")
+    file_format = plot_format(options.plot) if options.plot else ""
     with ExitStack() as stack:
         recording = opened(options, stack)
         if options.output is None:
@@ -43,17 +50,27 @@ def tune(options: Namespace) -> None:
             say([advice], sys.stderr)
             return
         require("scipy.optimize", "Tuning")
-        check_targets([options.write], recording.files)
-        signals = signal_settings(options.input, options.output)
-        if len(set(signals.signals)) < len(signals.signals):
-            raise InputError("a signal is given twice; the output's own past is always considered")
-        proposal = propose(recording.feed(signals.signals), signals)
-    text = parameter_file(proposal, options.data.resolve().name, isinstance(recording, Table))
+        check_targets([options.write, options.plot], recording.files)
+        tuned = tune_all(recording, options.input, options.output)
+    text = parameter_file(tuned, options.data.resolve().name, isinstance(recording, Table))
+    if options.plot:
+        with whole_file(options.plot) as file:
+            save_figure(lambda: draw(list(tuned.proposals.values())), file, file_format)
     if options.write:
         with whole_file(options.write) as file:
             file.write(text.encode())
-        say([*summary(proposal), f"Wrote {options.write}"])
+        say([*_summary(tuned), f"Wrote {options.write}"])
     else:
         say(text.splitlines())
-        say(summary(proposal), sys.stderr)
-    warn(proposal.warnings)
+        say(_summary(tuned), sys.stderr)
+    for name, proposal in tuned.proposals.items():
+        warn([f"{name}: {each}" if name else each for each in proposal.warnings])
+    warn(tuned.left_out)
+
+
+def _summary(tuned: Tuned) -> list[str]:
+    lines = []
+    for name, proposal in tuned.proposals.items():
+        about = [name, *(f"  {each}" for each in headline(proposal))] if name else summary(proposal)
+        lines += [*about, ""]
+    return lines + wrapped(EVIDENCE)

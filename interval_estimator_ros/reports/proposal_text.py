@@ -1,77 +1,94 @@
-"""Puts a proposal into words: a commented parameter file, and a summary."""
+"""Puts a proposal into words, for the summary and for the comments in its file."""
 
-import json
+import math
 import textwrap
-from collections.abc import Callable, Sequence
-from typing import Any
+from decimal import ROUND_CEILING
 
-from ..settings.errors import printable
+import numpy as np
+
+from ..model.interval import Interval, rounded
+from ..tuning.bounds import least_bound
+from ..tuning.expectations import ROOM_FOR_GAIN, ROOM_FOR_TIME_CONSTANT
 from ..tuning.proposal import Proposal
-from .summary import as_text
+from .summary import as_text, printed
 
 EVIDENCE = (
     "A bound learned from data is evidence, not proof. The intervals are guaranteed only while it "
     "holds, so tune on a recording with the hardest conditions that you expect."
 )
-_WIDTH = 100
-
-
-def parameter_file(proposal: Proposal, source: str, table: bool) -> str:
-    """Return the YAML text. `source` names the recording."""
-    settings = proposal.settings
-    lines = _comment(f"Proposed by 'interval-estimator tune' from {source}.", 0)
-    for text in (*_part(proposal), EVIDENCE, *(f"Warning: {each}" for each in proposal.warnings)):
-        lines += ["#", *_comment(text, 0)]
-    lines += ["/**:", "  ros__parameters:"]
-    if table:
-        lines += _comment("These name columns. For the node, put topics and field paths here.", 4)
-    lines.append(f"    output: {_text(settings.output)}")
-    if settings.inputs:
-        lines.append(f"    inputs: [{', '.join(map(_text, settings.inputs))}]")
-
-    def section(name: str, comment: str, **values: str) -> None:
-        lines.extend(["", *_comment(comment, 4), f"    {name}:"])
-        lines.extend(f"      {key}: {value}" for key, value in values.items())
-
-    orders = {"nb": _each(settings.nb, str), "nk": _each(settings.nk, str)}
-    section(
-        "model",
-        _equation(proposal),
-        na=str(settings.na),
-        **(orders if settings.inputs else {}),
-        offset=str(settings.offset).lower(),
-    )
-    section("noise", " ".join(_about_bound(proposal)), bound=_real(settings.noise_bound))
-    section(
-        "prior",
-        f"Limits for {', '.join(settings.parameter_names)}. They come from the signals' ranges, "
-        "and take in every stable plant's poles. Narrow them if you know better.",
-        lower=_each(settings.prior_lower, _real),
-        upper=_each(settings.prior_upper, _real),
-    )
-    if sampling := _sampling(proposal):
-        comments = " ".join(comment for _, comment in sampling.values())
-        section("sampling", comments, **{key: value for key, (value, _) in sampling.items()})
-    return "\n".join(lines) + "\n"
+ABOUT_EXPECT = (
+    f"A health check: this recording's intervals, with {ROOM_FOR_GAIN:.0%} of room for a gain to "
+    f"vary between runs, and {ROOM_FOR_TIME_CONSTANT:.0%} for a time constant."
+)
+WIDTH = 100
+# A bound this many times the least one is there only for rounding errors.
+_ONLY_ROUNDING = 100
+_LEADING = {
+    "time_constant": ("Time constant", " s"),
+    "natural_frequency": ("Natural frequency", " rad/s"),
+    "damping_ratio": ("Damping ratio", ""),
+}
 
 
 def summary(proposal: Proposal) -> list[str]:
-    """Return the lines that tell what was chosen, and what it gives on the recording."""
+    """Return the lines that tell what the plant is, what was chosen, and what that gives."""
     settings = proposal.settings
-    orders = f", nb {_each(settings.nb, str)}, nk {_each(settings.nk, str)}" * bool(settings.inputs)
+    orders = f"na {settings.na}"
+    if settings.inputs:
+        nb, nk = (" and ".join(map(str, each)) for each in (settings.nb, settings.nk))
+        orders += f", nb {nb}, nk {nk}"
     texts = [
-        *_part(proposal),
-        f"Model: na {settings.na}{orders}, {'with an' if settings.offset else 'no'} offset",
-        _equation(proposal),
-        *(comment for _, comment in _sampling(proposal).values()),
-        f"Noise bound: {settings.noise_bound:g}",
-        *_about_bound(proposal),
+        *part(proposal),
+        f"Model: {orders}, {'with an' if settings.offset else 'no'} offset",
+        equation(proposal),
+        *about_sampling(proposal).values(),
+        " ".join([f"Noise bound: {settings.noise_bound:g}.", *about_noise(proposal)]),
+        *[" ".join(about_average(proposal))] * bool(settings.average_time),
     ]
-    lines = [line for text in texts for line in textwrap.wrap(text, _WIDTH)]
-    return [*lines, "", *as_text(proposal.run), "", *textwrap.wrap(EVIDENCE, _WIDTH)]
+    if settings.expect:
+        ranges = (f"{name} from {low:g} to {high:g}" for name, (low, high) in settings.expect)
+        texts.append(f"Expected of a healthy machine: {', '.join(ranges)}.")
+    return [*headline(proposal), "", *wrapped(*texts), "", *as_text(proposal.run)]
 
 
-def _part(proposal: Proposal) -> list[str]:
+def headline(proposal: Proposal) -> list[str]:
+    """Return the gains, the dynamics, the delay and the share explained, and then any remedies."""
+    settings, model, derived = proposal.settings, proposal.model, proposal.run.derived()
+    rows = [
+        ("Gain", _interval(gain, "") + f" from {name}" * (len(settings.inputs) > 1))
+        for name, gain in zip(settings.inputs, derived, strict=False)
+    ]
+    for each in derived:
+        if each.name in _LEADING:
+            label, unit = _LEADING[each.name]
+            rows.append((label, _interval(each, unit)))
+    if model.simulation:
+        delay = settings.nk[0]
+        samples = f"{delay} sample{'s' * (delay != 1)}"
+        seconds = f"{delay * model.samples.period:.3g} s ({samples})"
+        rows.append(("Delay", seconds if proposal.run.timed else samples))
+        share = math.floor(100 * model.simulation.explained)
+        rows.append(("Explained", f"{share}% of the output, by the simulated model"))
+    width = max((len(label) for label, _ in rows), default=0) + 2
+    return [f"{label + ':':{width}}{text}" for label, text in rows] + wrapped(*proposal.remedies)
+
+
+def _interval(interval: Interval, unit: str) -> str:
+    lower, estimate, upper = printed(interval)
+    if estimate == "-":
+        return "not known"
+    width, size = interval.upper - interval.lower, abs(interval.upper + interval.lower)
+    share = f" (+-{rounded(100 * width / size, 2, ROUND_CEILING)}%)" if width < size else ""
+    return f"{lower} to {upper}{unit}{share}"
+
+
+def wrapped(*texts: str) -> list[str]:
+    """Return lines that fit a terminal."""
+    return [line for text in texts for line in textwrap.wrap(text, WIDTH, break_long_words=False)]
+
+
+def part(proposal: Proposal) -> list[str]:
+    """Return a sentence if only a part of the recording was used."""
     if not proposal.part:
         return []
     return [
@@ -80,64 +97,60 @@ def _part(proposal: Proposal) -> list[str]:
     ]
 
 
-def _equation(proposal: Proposal) -> str:
-    settings, structure = proposal.settings, proposal.choice.model.structure
+def equation(proposal: Proposal) -> str:
+    """Return the model, with the parameters' names."""
+    settings = proposal.settings
     signals = [f"y(k-{lag + 1})" for lag in range(settings.na)]
-    for suffix, lags in zip(settings.input_suffixes, structure.lags, strict=True):
+    for suffix, lags in zip(settings.input_suffixes, proposal.model.structure.lags, strict=True):
         signals += [f"{suffix[1:] or 'u'}(k{f'-{lag}' if lag else ''})" for lag in lags]
     terms = [f"{n} {signal}" for n, signal in zip(settings.parameter_names, signals, strict=False)]
     left, right = ["y(k)", *terms[: settings.na]], terms[settings.na :]
     return f"{' + '.join(left)} = {' + '.join([*right, *['offset'] * settings.offset, 'v(k)'])}"
 
 
-def _about_bound(proposal: Proposal) -> list[str]:
-    model, check, bound = proposal.choice.model, proposal.check, proposal.settings.noise_bound
-    if bound < 100 * model.least_bound:
+def about_noise(proposal: Proposal) -> list[str]:
+    """Return sentences on what speaks for noise.bound."""
+    model, check, bound = proposal.model, proposal.held_out, proposal.settings.noise_bound
+    least, count = least_bound(model), np.count_nonzero(model.rows)
+    margin = f"The model explains all {count} samples; the margin covers only rounding."
+    if bound < _ONLY_ROUNDING * least:
         margin = (
-            f"The bound has a margin of {bound / model.least_bound - 1:.0%} over "
-            f"{model.least_bound:.4g}, the least that explains all {len(model.y)} samples."
+            f"The bound has a margin of {bound / least - 1:.0%} over {least:.4g}, the least that "
+            f"explains all {count} samples."
         )
-    else:
-        margin = f"The model explains all {len(model.y)} samples; the margin covers only rounding."
     sentences = [
         margin,
         f"Of {check.samples} samples held out from the fit, {check.beyond or 'none'} exceeded the "
         "bound learned from the rest.",
     ]
-    if model.spikes:
-        sentences.append(f"Isolated spikes set aside, for the estimator to reject: {model.spikes}.")
+    if proposal.spikes:
+        fate = "leave out" if proposal.settings.average_spike else "reject"
+        sentences.append(
+            f"Isolated spikes set aside, for the estimator to {fate}: {proposal.spikes}."
+        )
     return sentences
 
 
-def _sampling(proposal: Proposal) -> dict[str, tuple[str, str]]:
-    """Return the value and the reason for each sampling setting that is not the default."""
-    settings, values = proposal.settings, {}
-    if settings.period:
-        reason = f"One output in {proposal.choice.multiple} is a sample: that tells much more here."
-        if not proposal.run.timed:
-            reason += " The period is not in seconds; to have it so, tune with --row-period."
-        values["period"] = (_real(settings.period), reason)
+def about_average(proposal: Proposal) -> list[str]:
+    """Return sentences on what the settings under `average` state."""
+    settings, unit = proposal.settings, " s" * proposal.run.timed
+    sentences = [
+        f"Averaged over {settings.average_time:g}{unit}, the model explains the output to within "
+        f"{settings.average_bound:g}, a bound that is meant to hold for hours.",
+        f"An output over {settings.average_spike:g} from the median of its neighbours is left out.",
+    ]
+    if not unit:
+        sentences.append("That time is not known to be in seconds, as the node needs it to be.")
+    return sentences
+
+
+def about_sampling(proposal: Proposal) -> dict[str, str]:
+    """Return the reason for each sampling setting that is not the default."""
+    settings, reasons = proposal.settings, {}
     if settings.clock != "auto":
-        values["clock"] = (_text(settings.clock), "The header stamps are too uneven to use.")
+        reasons["clock"] = "The header stamps are too uneven to use."
     if settings.hold_inputs:
-        values["hold_inputs"] = ("true", "An input is taken to last until its next message.")
-    return values
-
-
-def _comment(text: str, indent: int) -> list[str]:
-    prefix = " " * indent + "# "
-    return [prefix + line for line in textwrap.wrap(printable(text), _WIDTH - len(prefix))]
-
-
-def _each(values: Sequence[Any], spelling: Callable[[Any], str]) -> str:
-    return spelling(values[0]) if len(values) == 1 else f"[{', '.join(map(spelling, values))}]"
-
-
-def _text(value: str) -> str:
-    return json.dumps(value, ensure_ascii=False)
-
-
-def _real(value: float) -> str:
-    """PyYAML reads an exponent as a part of a number only after a decimal point."""
-    digits, e, exponent = repr(float(value)).partition("e")
-    return f"{digits}{'' if '.' in digits else '.0'}{e}{exponent}"
+        reasons["hold_inputs"] = "An input is taken to last until its next message."
+    if settings.max_input_age:
+        reasons["max_input_age"] = "An input that the plant may have dropped is not used."
+    return reasons

@@ -1,42 +1,84 @@
 """The messages that tuning works on: all of them, or stretches spread over a long recording."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
-from ..logs.playback import Message
+from ..logs.pipeline_run import estimate
 from ..logs.progress import progress
-from ..logs.recording import Feed
+from ..logs.recording import Feed, Feeds, Message
+from ..logs.run import Run
+from ..settings.definitions import Settings
+from .sample_arrays import SampleArrays, sampled
 
 MAX_VALUES = 150_000
 _STRETCHES = 5
+# An input with fewer messages than this share of MAX_VALUES may be sent only when it changes.
+_RARE = 0.1
 
 
 class Excerpt(NamedTuple):
-    """`part` says in words which part this is. It is empty for the whole."""
+    """One estimator's messages, to be tried under any settings."""
 
-    readings: list[Message]
+    feed: Feed
+    messages: list[Message]
     part: str
+    """Which part of the recording this is, in words. Empty for the whole."""
+
+    def samples(self, settings: Settings) -> SampleArrays:
+        """Return the samples that the node would take."""
+        return sampled(self.feed, self.feed.completed(self.messages, settings), settings)
+
+    def run(self, settings: Settings) -> Run:
+        """Return what the node would make of them."""
+        return estimate(self.feed, progress(self.messages, "verifying"), settings)
+
+    def with_output_as_input(self) -> "Excerpt":
+        """Return the excerpt with the output's values once more, for a new last input."""
+        output = self.feed.output_topic
+        routes = [
+            [*route, route[-1] + 1] if topic == output else route
+            for topic, route in enumerate(self.feed.routes)
+        ]
+        messages = [
+            (topic, time, [*values, values[-1]] if topic == output else values, stamp)
+            for topic, time, values, stamp in self.messages
+        ]
+        return Excerpt(replace(self.feed, routes=routes), messages, self.part)
 
 
-def excerpt(feed: Feed) -> Excerpt:
-    """Read about MAX_VALUES values at most. The pipeline sees the rest as gaps."""
-    total, output = sum(feed.counts), feed.output_topic
-    values = sum(count * len(route) for count, route in zip(feed.counts, feed.routes, strict=True))
-    length = max(total * MAX_VALUES // (values * _STRETCHES), 1)
-    stride = (total - length) // (_STRETCHES - 1)
-    # A rare input may be sent only when it changes, and then none of it may be left out.
-    whole = [
-        values <= MAX_VALUES or (topic != output and count <= MAX_VALUES // 10)
-        for topic, count in enumerate(feed.counts)
-    ]
-    readings: list[Message] = []
-    for index, (topic, time, stored) in enumerate(progress(feed.messages(), "reading", total)):
-        if whole[topic] or index % stride < length:
-            readings.append((topic, time, *feed.read(topic, stored)))
-    if all(whole):
-        return Excerpt(readings, "")
-    used = sum(reading[0] == output for reading in readings)
-    return Excerpt(
-        readings,
-        f"{used} of the {feed.counts[output]} outputs, in {_STRETCHES} equal stretches spread "
-        "evenly from the start to the end",
-    )
+def excerpts(feeds: Feeds) -> list[Excerpt]:
+    """Read the recording once, and keep about MAX_VALUES values at most for each estimator."""
+    selections = [_Selection(feed) for feed in feeds.each]
+    for index, message in feeds.readings():
+        selections[index].add(message)
+    return [each.excerpt() for each in selections]
+
+
+class _Selection:
+    """Keeps equal stretches from the start to the end. The pipeline sees the rest as gaps."""
+
+    def __init__(self, feed: Feed) -> None:
+        self._feed, self._seen, total = feed, 0, sum(feed.counts)
+        self._messages: list[Message] = []
+        pairs = zip(feed.counts, feed.routes, strict=True)
+        values = max(sum(count * len(route) for count, route in pairs), 1)
+        self._length = max(total * MAX_VALUES // (values * _STRETCHES), 1)
+        self._stride = (total - self._length) // (_STRETCHES - 1)
+        self._whole = [
+            values <= MAX_VALUES or (topic != feed.output_topic and count <= _RARE * MAX_VALUES)
+            for topic, count in enumerate(feed.counts)
+        ]
+
+    def add(self, message: Message) -> None:
+        if self._whole[message[0]] or self._seen % self._stride < self._length:
+            self._messages.append(message)
+        self._seen += 1
+
+    def excerpt(self) -> Excerpt:
+        output = self._feed.output_topic
+        used = sum(message[0] == output for message in self._messages)
+        part = (
+            f"{used} of the {self._feed.counts[output]} outputs, in {_STRETCHES} equal stretches "
+            "spread evenly from the start to the end"
+        )
+        return Excerpt(self._feed, self._messages, "" if all(self._whole) else part)

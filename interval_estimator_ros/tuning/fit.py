@@ -7,15 +7,18 @@ import numpy as np
 from ..core.rounding import Array
 
 _RIDGE = 1e-10
-_ROWS_AT_A_TIME = 40
-_MAX_ROUNDS = 50
-_TOLERANCE = 1e-4
+_TINY = 1e-100
+# A program starts with a few batches of rows, and adds one while its solution breaks others.
+_BATCH, _FIRST_BATCHES, _MAX_ROUNDS = 40, 3, 50
+_TOLERANCE = 1e-2
+# A coordinate this many bounds from the fit is as good as unbounded.
+_FAR = 1e3
 
 
 def least_squares(x: Array, y: Array) -> Array:
     """Return theta. The columns may have any scales."""
     scales = np.abs(x).max(axis=0)
-    scales[scales < 1e-100] = np.inf  # a column of zeros gets a parameter of zero
+    scales[scales < _TINY] = np.inf  # a column of zeros gets a parameter of zero
     theta: Array = np.linalg.lstsq(x / scales, y, rcond=_RIDGE)[0] / scales
     return theta
 
@@ -26,60 +29,56 @@ def triangular(matrix: Array) -> Array:
 
 
 class Feasible:
-    """The parameters within +/- `limits` that explain y = x' theta + v with a bounded v.
+    """The changes d of a fit's parameters that keep |residuals - x d| <= bounds, in every row.
 
-    The programs run in coordinates z, theta = fit + W z, in which the regressors are orthonormal
-    and the fit's largest residual is one. Each takes in only the rows that turn out to matter.
+    The programs run in coordinates z, d = W z, in which the regressors are orthonormal and every
+    bound is one. Each takes in only the rows that turn out to matter.
     """
 
-    def __init__(self, x: Array, y: Array, fit: Array, limits: Array) -> None:
-        residuals = y - x @ fit
-        self._unit = max(float(np.abs(residuals).max()), 1e-12 * float(np.abs(y).max()), 1e-100)
-        self._fit, self._residuals = fit, residuals / self._unit
-        rows = np.vstack([x / (self._unit * len(x) ** 0.5), np.diag(1 / limits)])
-        self._w = np.linalg.inv(triangular(rows * limits)) * limits[:, None]
-        self._x = x @ self._w / self._unit
-        self._prior = np.vstack([self._w, -self._w]) / np.tile(limits, 2)[:, None]
-        self._prior_room = 1 - np.concatenate([fit, -fit]) / np.tile(limits, 2)
-        self._rows = _largest(np.abs(residuals), 3 * _ROWS_AT_A_TIME)
+    def __init__(self, x: Array, residuals: Array, bounds: Array) -> None:
+        x, self._residuals = x / bounds[:, None], residuals / bounds
+        scales = np.abs(x).max(axis=0)
+        scales[scales < _TINY] = 1.0
+        rows = np.vstack([x / scales / len(x) ** 0.5, _RIDGE * np.eye(len(scales))])
+        self._w = np.linalg.inv(triangular(rows)) / scales[:, None]
+        self._x = x @ self._w
+        sizes = np.abs(self._residuals) + np.linalg.norm(self._x, axis=1)
+        self._rows = _largest(sizes, _FIRST_BATCHES * _BATCH)
 
-    def least_bound(self) -> float:
-        """Return the smallest bound on |v| that any parameters satisfy."""
-        z = self._solve(np.zeros(len(self._fit)), None)
-        worst = 1.0 if z is None else float(np.abs(self._residuals - self._x @ z).max())
-        return min(worst, 1.0) * self._unit
+    def least_share(self) -> float:
+        """Return the smallest share of the bounds that any parameters satisfy."""
+        z = self._solve(np.zeros(len(self._w)), None)
+        fits = [self._residuals] if z is None else [self._residuals, self._residuals - self._x @ z]
+        return min(float(np.abs(each).max()) for each in fits)
 
-    def extent(self, direction: Array, bound: float) -> tuple[float, float]:
-        """Return the range of direction' theta, for |v| <= bound."""
+    def radius(self, direction: Array) -> float:
+        """Return half the range of direction' d."""
         cost = direction @ self._w
         size = np.abs(cost).max() or 1.0
-        ends = []
-        for sign in (1, -1):
-            z = self._solve(sign * cost / size, bound / self._unit)
-            ends.append(-sign * np.inf if z is None else float(direction @ self._fit + cost @ z))
-        return ends[0], ends[1]
+        least, most = (self._solve(sign * cost / size, 1.0) for sign in (1, -1))
+        return np.inf if least is None or most is None else float(cost @ (most - least)) / 2
 
-    def _solve(self, cost: Array, bound: float | None) -> Any:
-        """Minimize cost' z, or without a bound the bound itself. Return z, or None on failure."""
+    def _solve(self, cost: Array, share: float | None) -> Any:
+        """Minimize cost' z, or without a share the share itself. Return z, or None on failure."""
         from scipy.optimize import linprog
 
         for _ in range(_MAX_ROUNDS):
             x, residuals = self._x[self._rows], self._residuals[self._rows]
-            slack = np.concatenate([-np.ones(2 * len(x)), np.zeros(len(self._prior))])
             solution = linprog(
-                np.append(cost, bound is None),
-                A_ub=np.column_stack([np.vstack([x, -x, self._prior]), slack]),
-                b_ub=np.concatenate([residuals, -residuals, self._prior_room]),
-                bounds=[(None, None)] * len(cost) + [(bound or 0.0, bound)],
+                np.append(cost, share is None),
+                A_ub=np.column_stack([np.vstack([x, -x]), -np.ones(2 * len(x))]),
+                b_ub=np.concatenate([residuals, -residuals]),
+                bounds=[(-_FAR, _FAR)] * len(cost) + [(share or 0.0, share)],
                 method="highs",
+                options={"presolve": False},
             )
             if solution.status:
                 return None
             z, reached = solution.x[:-1], solution.x[-1]
             excess = np.abs(self._residuals - self._x @ z) - reached
-            if excess.max() <= _TOLERANCE:
+            if excess.max() <= _TOLERANCE * reached:
                 break
-            self._rows = np.union1d(self._rows, _largest(excess, _ROWS_AT_A_TIME))
+            self._rows = np.union1d(self._rows, _largest(excess, _BATCH))
         return z
 
 

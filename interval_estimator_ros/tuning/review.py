@@ -8,16 +8,22 @@ import numpy as np
 
 from ..model.interval import Interval
 from ..settings.errors import shown
-from .candidate import Candidate
-from .fit import least_squares
-from .structure_search import price
+from .bounds import beyond, noise_bound
+from .model_choice import Model
+from .simulation import Simulation
 
+# A model is poor if it explains less than this share of the output.
 _POOR = 0.5
+# Or if more than this share of the held-out samples breaks the others' bound, or their error is
+# this many times as large.
+_MANY_BEYOND, _MUCH_LARGER = 0.01, 2.0
+# An error under this share of the bound is too small to compare.
+_NEGLIGIBLE = 0.01
 _FEW_SAMPLES = 100
-_FEW_CHANGES = 3
+_FEW_CHANGES = ("never changes", "changes only once", "changes only twice")
 
 
-class Check(NamedTuple):
+class HeldOut(NamedTuple):
     """How the held-out samples fare under the fit and the bound of the others."""
 
     samples: int
@@ -27,69 +33,83 @@ class Check(NamedTuple):
     """Their RMS residual over that of the fitted samples."""
 
 
-def check(model: Candidate) -> Check:
-    """Fit the same structure without the held-out samples, and try it on them."""
-    held_out = model.pairs.held_out
-    part = Candidate(model.pairs, model.structure, model.spikes, ~held_out)
-    held = held_out[model.rows]
-    sizes = np.abs(model.y[held] - model.x[held] @ part.theta)
-    rms = math.sqrt(float(sizes @ sizes) / max(len(sizes), 1))
-    beyond = int(np.count_nonzero(sizes > part.proposed_bound))
-    return Check(len(sizes), beyond, rms / max(part.rms, 0.01 * part.bound))
+def held_out(model: Model) -> HeldOut:
+    """Fit the same structure without the fourth and the last eighth, and try it on those."""
+    rank = np.cumsum(model.rows) - 1
+    held = model.rows & (rank * 8 // (rank[-1] + 1) % 4 == 3)
+    if np.count_nonzero(model.samples.without(held).complete(*_reach(model))) <= len(model.theta):
+        return HeldOut(0, 0, 1.0)
+    part = model.refitted(model.samples.without(held))
+    bound = noise_bound(part)
+    sizes = beyond(model.samples.y - model.x @ part.theta, model.allowances)
+    rms = [math.sqrt(np.mean(sizes[rows] ** 2)) for rows in (held, part.rows)]
+    count = int(np.count_nonzero(sizes[held] > bound))
+    return HeldOut(int(held.sum()), count, rms[0] / max(rms[1], _NEGLIGIBLE * bound))
+
+
+def _reach(model: Model) -> tuple[int, list[range]]:
+    return model.structure.na, model.structure.lags
+
+
+def is_poor(model: Model, gains: Sequence[Interval]) -> bool:
+    """Whether the model explains little, or leaves a misfit that hides the first input's effect."""
+    fit = model.simulation
+    return bool(fit and (fit.explained < _POOR or not (model.leaves_noise or has_sign(gains[0]))))
+
+
+def has_sign(interval: Interval) -> bool:
+    """Whether the interval leaves out zero."""
+    return interval.lower > 0.0 or interval.upper < 0.0
 
 
 def objections(
-    model: Candidate, checked: Check, inputs: Sequence[str], derived: Sequence[Interval]
+    model: Model, check: HeldOut, inputs: Sequence[str], gains: Sequence[Interval]
 ) -> Iterator[str]:
-    """Yield warnings in plain words. `derived` is what the pipeline found, the gains first."""
-    for index, name in enumerate(inputs):
-        yield from _about_input(model, index, f"The input {shown(name)}", derived[index])
-    if model.unexplained > _POOR:
+    """Yield warnings in plain words. `gains` are what the pipeline found."""
+    if fit := model.simulation:
+        for index, name in enumerate(inputs):
+            yield from _about_input(fit, index, f"The input {shown(name)}", gains[index])
+        if is_poor(model, gains):
+            hidden = "" if has_sign(gains[0]) else ", which hides even the sign of the gain"
+            yield (
+                f"The model is poor: its error is {1 - fit.explained:.0%} of the output's own "
+                f"spread{hidden}. An input may be missing, such as the sine of an angle for "
+                "gravity; the plant may be nonlinear; or the signal is mostly noise."
+            )
+    if check.beyond > _MANY_BEYOND * check.samples or check.rms_ratio > _MUCH_LARGER:
         yield (
-            f"The model is poor: its error is {model.unexplained:.0%} of the output's own spread. "
-            "An input may be missing, the plant may be nonlinear, or the signal is mostly noise."
-        )
-    if checked.beyond > 0.01 * checked.samples or checked.rms_ratio > 2.0:
-        yield (
-            f"The model is poor on data that it was not fitted to: {checked.beyond} of "
-            f"{checked.samples} held-out samples are beyond the bound of the others, and their "
-            f"error is {checked.rms_ratio:.2g} times as large. The proposed bound covers them, but "
+            f"The model is poor on data that it was not fitted to: {check.beyond} of "
+            f"{check.samples} held-out samples are beyond the bound of the others, and their "
+            f"error is {check.rms_ratio:.2g} times as large. The proposed bound covers them, but "
             "new data may well exceed it. Record for longer, or allow for drift."
         )
-    poles = np.roots([1.0, *model.theta[: model.structure.na]])
-    if poles.size and np.abs(poles).max() >= 1.0:
+    if model.slowest > model.rows.sum():
         yield (
-            "The least-squares fit is undamped, unstable or integrates, so the output may have no "
-            "steady state. If it is a position, try the velocity."
+            "The fit is undamped, unstable, or slower than the recording is long, so the output "
+            "may have no steady state. If it is a position, try its rate(...)."
         )
-    if len(model.y) < _FEW_SAMPLES:
-        yield f"The bound rests on only {len(model.y)} samples. Record for longer."
+    if model.rows.sum() < _FEW_SAMPLES:
+        yield f"The bound rests on only {model.rows.sum()} samples. Record for longer."
 
 
-def _about_input(model: Candidate, index: int, name: str, gain: Interval) -> Iterator[str]:
-    part, u = model.structure.input_parts[index], model.pairs.u[index]
-    changes = np.count_nonzero(np.diff(u[np.isfinite(u)]))
-    if changes < _FEW_CHANGES:
-        how = ("never changes", "changes only once", "changes only twice")[changes]
+def _about_input(fit: Simulation, index: int, name: str, gain: Interval) -> Iterator[str]:
+    changes = np.count_nonzero(np.diff(fit.samples.u[index]))
+    if changes < len(_FEW_CHANGES):
+        how = _FEW_CHANGES[changes]
         yield f"{name} is not excited: it {how}. Record it with steps of several sizes."
     if not changes:
         return
-    rest = np.delete(model.x, part, axis=1)
-    if not model.structure.offset:
-        rest = np.column_stack([rest, np.ones(len(rest))])
-    rms = float(np.sqrt(np.mean((model.y - rest @ least_squares(rest, model.y)) ** 2)))
-    # The best of many delays fits some noise by chance, so ask for more than the usual price.
-    if rms <= max(model.rms, 0.01 * model.bound) * math.exp(0.75 * price(len(model.y))):
+    if not fit.matters(index):
         yield (
             f"{name} explains nothing: the fit is as good without it. Check that it drives this "
             "output, and that it varies enough, and not only together with another input."
         )
-    elif gain.lower <= 0.0 <= gain.upper:
+    elif not has_sign(gain):
         yield (
             f"{name} has a steady-state gain whose sign this data does not show. Larger or longer "
             "steps may show it."
         )
-    if not model.structure.nk[index]:
+    if not fit.structure.nk[index]:
         yield (
             f"{name} acts with no delay. If it is computed from the output, by feedback, then the "
             "model describes the controller and not the plant: set model.nk to 1 or more."

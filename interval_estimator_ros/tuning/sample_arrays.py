@@ -1,4 +1,4 @@
-"""The node's pairs of inputs and outputs, as arrays, and the regressors made from them."""
+"""The samples that the node would take, as arrays, and the regressors made from them."""
 
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
@@ -6,13 +6,20 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.rounding import HUGE, Array
-from ..logs.playback import Message, check_heard, play
-from ..logs.recording import Feed
+from ..logs.playback import check_heard, play
+from ..logs.recording import Feed, Message
 from ..model.regressor import Structure, lagged
 from ..model.signal_values import SignalValues
 from ..settings.definitions import Settings
-from ..timing.sample import Sample
+from ..timing.sample import UNKNOWN_PERIOD, Sample
 from ..timing.sampler import Sampler
+
+# Exact data still has rounding errors, of up to this share of its size.
+ROUNDING = 1e-9
+# Samples whose period differs from the usual one by more than this share belong to another model.
+_OTHER_PERIOD = 0.1
+# An input is only guessed if it can be off by this share of its spread.
+_IN_DOUBT = 0.25
 
 
 class SampleArrays(NamedTuple):
@@ -22,9 +29,12 @@ class SampleArrays(NamedTuple):
     u: Array
     age: Array
     """How many samples lie between each and the last gap."""
-    period: int
-    """The usual time between samples, in nanoseconds."""
-    clock: str
+    period: float
+    """In seconds."""
+    errors: Array
+    """How far each input, and then the output, can be off. The pipeline allows for this itself."""
+    guessed: "Array | None" = None
+    """After bridging, where an input is so much in doubt that no fit should lean on it."""
 
     @property
     def usable(self) -> int:
@@ -37,6 +47,12 @@ class SampleArrays(NamedTuple):
         rank = np.cumsum(self.complete(1, [[1]] * len(self.u))) - 1
         held: Array = rank * 8 // (rank[-1] + 1) % 4 == 3
         return held
+
+    @property
+    def resolution(self) -> float:
+        """The smallest difference between two outputs, rounding errors aside."""
+        steps = np.diff(np.unique(self.y[np.isfinite(self.y)]))
+        return float(steps[steps > ROUNDING * steps.sum()].min(initial=steps.sum()))
 
     def lagged(self, values: Array, lag: int) -> Array:
         """Return values(k - lag), or NaN where a gap lies between."""
@@ -54,22 +70,51 @@ class SampleArrays(NamedTuple):
                 known &= np.isfinite(self.lagged(values, lag))
         return known
 
+    def without(self, outputs: "Array | list[int]") -> "SampleArrays":
+        """Return the samples with these outputs missing."""
+        y = self.y.copy()
+        y[outputs] = np.nan
+        return self._replace(y=y)
+
+    def bridged(self, longest: int, *, outputs: bool) -> "SampleArrays":
+        """Draw straight lines over missing inputs, and if asked over missing outputs.
+
+        Where more than `longest` in a row are missing, the line is a gap and the output is NaN.
+        """
+        position = np.arange(len(self.y))
+        signals, lost = [*self.u, self.y], np.zeros(len(self.y), dtype=bool)
+        for index in range(len(self.u) + outputs):
+            known = np.flatnonzero(np.isfinite(signals[index]))
+            missing = np.diff(np.r_[-1, known, len(position)]) - 1
+            unknown = np.isnan(signals[index])
+            lost |= unknown & (missing[np.searchsorted(known, position)] > longest)
+            signals[index] = np.interp(position, known, signals[index][known])
+        y = np.where(lost, np.nan, signals.pop())
+        age = _ages((self.age == 0) | lost | np.roll(lost, 1))
+        u = np.reshape(signals, self.u.shape)
+        doubts = np.where(np.isnan(self.u), np.abs(np.gradient(u, axis=1)), self.errors[:-1])
+        guessed = (doubts > _IN_DOUBT * u.std(axis=1, keepdims=True)).any(axis=0)
+        return self._replace(y=y, u=u, age=age, guessed=guessed if guessed.any() else None)
+
 
 class _Collector:
-    """A `Sink` that keeps the samples."""
+    """A `Sink` that keeps the samples, with those missed in a short gap filled in."""
 
     def __init__(self) -> None:
         self.samples: list[Sample] = []
-        self._broken = False
+        self.after_gap: list[bool] = []
+        self._broken = True
 
     def sample(self, sample: Sample) -> None:
-        self.samples.append(sample._replace(interval=0) if self._broken else sample)
+        self.samples += [*sample.missed, sample]
+        self.after_gap.append(self._broken or not (sample.interval or sample.missed))
+        self.after_gap += [False] * len(sample.missed)
         self._broken = False
 
     def retract(self, time: float) -> None:
         index = len(self.samples) - 1
         while index >= 0 and self.samples[index].time >= time:
-            self.samples[index] = self.samples[index]._replace(interval=0)
+            self.after_gap[index] = True
             index -= 1
         self._broken = True
 
@@ -77,25 +122,43 @@ class _Collector:
         self._broken = True
 
 
-def paired(feed: Feed, readings: Iterable[Message], settings: Settings) -> SampleArrays:
-    """Return the pairs that the node would make with these signals and sampling settings."""
-    collector = _Collector()
-    sampler = Sampler(feed.adapted(settings), feed.routes, collector, native=feed.native)
-    play(readings, sampler)
+def sampled(feed: Feed, messages: Iterable[Message], settings: Settings) -> SampleArrays:
+    """Return the samples that the node would take with these signals and sampling settings."""
+    collector, settings = _Collector(), feed.adapted(settings)
+    sampler = Sampler(settings, feed.routes, collector, native=feed.native)
+    play(messages, sampler)
     sampler.finish()
     check_heard(feed, settings.signals, sampler)
-    values, count = SignalValues(settings), len(collector.samples)
-    samples = [values.of(sample, settings) for sample in collector.samples]
-    intervals = np.array([sample.interval for sample in samples], dtype=float)
-    period = float(np.median(intervals[intervals > 0])) if intervals.any() else 0.0
-    # A part with another period belongs to another model.
-    gap = (intervals <= period / 2) | (intervals > 1.6 * period)
-    position = np.arange(count)
-    age = position - np.maximum.accumulate(np.where(gap, position, 0))
-    y = np.array([sample.output for sample in samples], dtype=float)
-    u = np.full((len(settings.inputs), count), np.nan)
+    period, other = _usual_period(collector.samples)
+    gap, signals = np.array(collector.after_gap, dtype=bool) | other, len(settings.signals)
+    # A rate is fitted with the period as it is known in the end.
+    functions, known = SignalValues(settings), (period, period) if period else UNKNOWN_PERIOD
+    samples = [
+        functions.of(each._replace(interval=int(follows), period=known, missed=()), settings)
+        for each, follows in zip(collector.samples, (~gap).tolist(), strict=True)
+    ]
+    exact = [0.0] * signals
+    values = np.reshape([(*each.inputs, each.output) for each in samples], (-1, signals)).T
+    errors = np.reshape([each.errors or exact for each in samples], (-1, signals)).T
+    values[~((np.abs(values) <= HUGE**0.5) & (errors <= HUGE**0.5))] = np.nan
+    values[:-1, gap] = values[-1, other] = np.nan
+    errors[np.isnan(values)] = 0.0
     # Each sample carries the inputs of the one before.
-    u[:, :-1] = np.reshape([each.inputs for each in samples[1:]], (max(count - 1, 0), len(u))).T
-    u[:, :-1][:, gap[1:]] = np.nan
-    y, u = (np.where(np.abs(each) <= HUGE**0.5, each, np.nan) for each in (y, u))
-    return SampleArrays(y, u, age, round(period), sampler.clocks.name)
+    u, errors[:-1] = np.roll(values[:-1], -1, axis=1), np.roll(errors[:-1], -1, axis=1)
+    return SampleArrays(values[-1], u, _ages(gap), period, errors)
+
+
+def _usual_period(samples: Sequence[Sample]) -> tuple[float, Array]:
+    """Return the period of most samples, and which samples are known to have another."""
+    least, most = np.reshape([each.period for each in samples], (-1, 2)).T
+    known = np.isfinite(most)
+    if not known.any():
+        return 0.0, known
+    period = float(np.median((least + most)[known])) / 2
+    return period, (least > period * (1 + _OTHER_PERIOD)) | (most < period * (1 - _OTHER_PERIOD))
+
+
+def _ages(after_gap: Array) -> Array:
+    position = np.arange(len(after_gap))
+    ages: Array = position - np.maximum.accumulate(np.where(after_gap, position, 0))
+    return ages

@@ -58,3 +58,74 @@ def write_table(path, period=None, **columns):
     rows = np.column_stack(list(columns.values()))
     np.savetxt(path, rows, "%.17g", ",", header=",".join(columns), comments="")
     return path
+
+
+class Machine(NamedTuple):
+    """A sampled lag, or with a damping ratio a servo, behind a sensor."""
+
+    gain: float
+    pace: float
+    """The time constant, or one over the natural frequency, in seconds."""
+    damping: float | None = None
+    sensor: str = "normal"
+    level: float = 0.02
+    """The standard deviation of the sensor's error, as a share of the gain."""
+    period: float = 0.01
+
+    @property
+    def poles(self):
+        return 1 if self.damping is None else 2
+
+    @property
+    def truth(self):
+        """The gain, and the time constant or natural frequency, by their published names."""
+        if self.damping is None:
+            return {"gain": self.gain, "time_constant": self.pace}
+        return {"gain": self.gain, "natural_frequency": 1 / self.pace}
+
+    def steps(self, rng, count):
+        """Return an input that steps within +-1, every 0.8 to 2.5 s."""
+        holds = rng.uniform(0.8, 2.5, int(count * self.period / 0.8) + 2) / self.period
+        return np.repeat(rng.uniform(-1, 1, len(holds)), holds.astype(int) + 1)[:count]
+
+    def polynomials(self):
+        lag = [self.pace, 1]
+        if self.damping is not None:
+            lag = [self.pace**2, 2 * self.damping * self.pace, 1]
+        b, a, _ = signal.cont2discrete(([self.gain], lag), self.period)
+        return b[0], a
+
+    def response(self, u):
+        return signal.lfilter(*self.polynomials(), u)
+
+    def measured(self, rng, y):
+        size = self.level * self.gain
+        if self.sensor == "encoder":  # the difference of a position in whole counts
+            count = size * np.sqrt(6)
+            return count * np.diff(np.floor(np.cumsum(y) / count), prepend=0)
+        if self.sensor == "heavy":
+            return y + size * rng.standard_t(3, len(y)) / np.sqrt(3)
+        if self.sensor == "wandering":  # also a disturbance of half the size, lasting about 1 s
+            pole = np.exp(-self.period)
+            pushes = size / 2 * np.sqrt(1 - pole**2) * rng.standard_normal(len(y))
+            y = y + signal.lfilter([1.0], [1.0, -pole], pushes)
+        return y + size * rng.standard_normal(len(y))
+
+    def record(self, rng, count):
+        """Return u and y."""
+        u = self.steps(rng, count)
+        return u, self.measured(rng, self.response(u))
+
+
+def unknown_machine(rng, poles, sensor="normal", **fields):
+    """A gain of 0.5 to 2, and a time constant of 0.1 to 0.3 s or a frequency of 5 to 10 rad/s."""
+    gain = rng.uniform(0.5, 2.0)
+    if poles == 1:
+        return Machine(gain, rng.uniform(0.1, 0.3), None, sensor, **fields)
+    return Machine(gain, 1 / rng.uniform(5, 10), rng.uniform(0.4, 0.8), sensor, **fields)
+
+
+def recorded(path, machine, rng, count):
+    """Write a new run of a `Machine` as a table with the columns u and y."""
+    u, y = machine.record(rng, count)
+    return write_table(path, machine.period, u=u, y=y)

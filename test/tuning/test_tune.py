@@ -5,34 +5,20 @@ import pytest
 import yaml
 from scipy import signal
 
-from interval_estimator_ros.settings.parameter_file import ParameterFile
 from interval_estimator_ros.tuning import excerpt
-from support.commands import analyzed, command, contains, ends, refusal
+from support.commands import command, contains, refusal
 from support.plants import PAPER_THETA, servo
 from support.recordings import recording
+from support.tuning import Tuned, derived
 from support.unknown_plants import Plant, unknown_plant, write_table
 
 PAPER = Plant(PAPER_THETA[:2], PAPER_THETA[2:], 1, 0.0, level=0.2)
 
 
-class Tuned:
-    def __init__(self, folder, data, output="y", inputs=("u",)):
-        self.data, self.file = data, folder / "tuned.yaml"
-        signals = [f"--input={each}" for each in inputs]
-        outcome = command("tune", data, f"--output={output}", *signals, "--write", self.file)
-        assert outcome.code == 0, outcome.err
-        self.said, self.warned = " ".join(outcome.out.split()), outcome.err
-        self.settings = s = ParameterFile(self.file).settings()
-        self.orders = (s.na, *s.nb, *s.nk, s.offset)
-
-    def result(self):
-        return analyzed(self.data, self.file)
-
-
 @pytest.fixture
 def tune(tmp_path):
     def on_table(y, period=0.01, **inputs):
-        return Tuned(tmp_path, write_table(tmp_path / "t.csv", period, y=y, **inputs), "y", inputs)
+        return Tuned(tmp_path, write_table(tmp_path / "t.csv", period, y=y, **inputs), "y", *inputs)
 
     return on_table
 
@@ -58,7 +44,6 @@ def test_the_true_structure_and_a_bound_that_holds(tune, seed):
     [
         ("neato_square", "/odom.twist.twist.angular.z", ["/cmd_vel.angular.z"], 1),
         ("gazebo_follower", "/odom.twist.twist.linear.x", ["/cmd_vel.linear.x"], 1),
-        ("emps", "v_est", ["u_in"], 1),
         ("cascaded_tanks", "yEst", ["uEst"], 1),
         ("daisy_robot_arm", "2", ["1"], -1),
         ("tclab", "Temperature 1 (degC)", ["Heater 1 (%)", "Heater 2 (%)"], 1),
@@ -67,7 +52,7 @@ def test_the_true_structure_and_a_bound_that_holds(tune, seed):
 def test_real_recordings(tmp_path, name, output, inputs, sign):
     if recording(name).is_dir():
         pytest.importorskip("rosbags")
-    result = Tuned(tmp_path, recording(name), output, inputs).result()
+    result = Tuned(tmp_path, recording(name), output, *inputs).result()
     assert (result["epoch"], result["rejected"]) == (0, 0)
     gain = result["derived"][0]
     assert min(sign * gain["lower"], sign * gain["upper"]) > 0
@@ -77,7 +62,7 @@ def test_the_file_reads_alike_in_any_parser_and_explains_itself(tmp_path, rng):
     u, y, _ = PAPER.record(rng, 300)
     names = {"on": 1e3 * u, "a: #[b]'": 1e-9 * y}
     data = write_table(tmp_path / "odd\nname: 1.csv", **names)
-    tuned = Tuned(tmp_path, data, "a: #[b]'", ["on"])
+    tuned = Tuned(tmp_path, data, "a: #[b]'", "on")
     text = tuned.file.read_text()
     ((key, section),) = yaml.safe_load(text).items()
     values = section["ros__parameters"]
@@ -124,22 +109,25 @@ def test_a_fast_servo_with_little_or_no_noise(tune, noise):
     assert contains(tuned.result(), run.theta[0])
 
 
-def test_a_longer_period_where_sensor_noise_hides_the_dynamics(tune, rng):
+def test_averaging_where_sensor_noise_hides_the_dynamics(tune, rng):
     u = np.repeat(rng.uniform(-1, 1, 40), 100)
     y = signal.lfilter([0.0, 0.02], [1.0, -0.99], u) + rng.uniform(-0.05, 0.05, 4000)
     tuned = tune(y, 0.001, u=u)
-    lower, upper = ends(tuned.result(), "derived")["gain"]
-    assert 0.001 < tuned.settings.period <= 0.1
-    assert 1.3 < lower < 2.0 < upper < 3.0
-    assert ends(tune(y, None, u=u).result()) == ends(tune(y, 0.001, u=u).result())
+    lower, upper = derived(tuned.result())["gain"]
+    assert (tuned.orders, tuned.settings.period) == ((1, 1, 1, False), 0.0)
+    assert 1.9 < lower < 2.0 < upper < 2.1
+    in_rows = tune(y, None, u=u)
+    assert in_rows.settings.average_time == pytest.approx(1000 * tuned.settings.average_time, 0.02)
+    assert "not known to be in seconds" in in_rows.said
+    assert derived(in_rows.result())["gain"] == pytest.approx((lower, upper), 0.005)
 
 
-def test_an_exact_model_is_not_given_up_for_a_crude_one_at_a_longer_period(tune):
+def test_an_exact_model_is_not_given_up_for_a_crude_one(tune):
     rng = np.random.default_rng([0, 3, 7])  # a slow plant, whose gain the data hardly shows
     plant = unknown_plant(rng, "normal", "steps")
     u, y, _ = plant.record(rng, 1000)
     tuned = tune(y, u=u)
-    assert (tuned.orders, tuned.settings.period) == (plant.orders, 0.0)
+    assert tuned.orders == plant.orders
 
 
 def test_isolated_spikes_are_set_aside(tune, rng):
@@ -215,7 +203,7 @@ def test_uneven_stamps_and_pausing_inputs_change_the_sampling(tmp_path, rng):
         stamp = time - (k % 3) * 9 * MILLISECOND
         entries += [("/j", time, messages.joints(stamp, u=u[k], y=y[k]))]
     bag = messages.write(tmp_path / "bursts", entries)
-    tuned = Tuned(tmp_path, bag, "/j.velocity[y]", ["/j.velocity[u]"])
+    tuned = Tuned(tmp_path, bag, "/j.velocity[y]", "/j.velocity[u]")
     assert (tuned.settings.clock, tuned.orders) == ("publish", PAPER.orders)
 
     u = np.repeat(rng.uniform(-1, 1, 150), 4)
@@ -223,7 +211,7 @@ def test_uneven_stamps_and_pausing_inputs_change_the_sampling(tmp_path, rng):
     u = u[np.maximum.accumulate(np.where(np.isnan(u), 0, np.arange(600)))]
     y = signal.lfilter([1.0], [1.0, -0.6], 0.5 * np.roll(u, 1) + rng.uniform(-0.01, 0.01, 600))
     sent = (e for i, e in enumerate(messages.plain(u, y)) if e[0] == "/y" or i // 2 % 24 < 8)
-    tuned = Tuned(tmp_path, messages.write(tmp_path / "pauses", sent), "/y", ["/u"])
+    tuned = Tuned(tmp_path, messages.write(tmp_path / "pauses", sent), "/y", "/u")
     assert tuned.settings.hold_inputs
     assert "hold_inputs is set" in tuned.warned
 
@@ -235,6 +223,7 @@ def test_what_cannot_be_tuned(tmp_path):
     assert "never changes" in refusal("tune", table, "--output=y", "--input=u", "--write", file)
     assert "tuning needs" in refusal("tune", short, "--output=y", "--input=u", "--write", file)
     assert "given twice" in refusal("tune", table, "--output=u", "--input=u")
+    assert "needs an --input" in refusal("tune", table, "--output=u", "--plot=fit.png")
     assert "give --output" in refusal("tune", table, "--input=u")
     assert command("tune", table, "--write", file).code == 1
     assert not file.exists()

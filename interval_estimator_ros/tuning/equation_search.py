@@ -1,4 +1,4 @@
-"""Chooses orders, delays and offset by least squares.
+"""Finds the structure with the least equation error: the best prediction of the next output.
 
     cost = ln(residual sum of squares) + price * parameters
 
@@ -18,53 +18,64 @@ from .fit import triangular
 from .sample_arrays import SampleArrays
 
 MAX_ORDER = 6
-_NEAR_LAGS = 40
-_FAR_LAGS = 2000
-_LEAST_PRICE = 0.02
+MAX_DELAY = 2000
 # Under feedback, u(k) follows y(k), and a model without delay would fit the controller.
-_PRICE_OF_NO_DELAY = math.log(2.0)
-_SMALLER_SIZES = 4
+PRICE_OF_NO_DELAY = math.log(2.0)
+_LEAST_PRICE = 0.02
+# Every delay up to this many samples is tried, or up to this share of a short recording.
+_NEAR_LAGS, _NEAR_SHARE, _FEWEST_LAGS = 40, 1 / 15, 5
+# A longer delay is tried where the cross-correlation is this many times its median.
+_CLEAR_PEAK = 8
+# The second search looks this many lags around the first one's result.
+_AROUND = 3
+# Long lags may cost this share of the rows, where gaps are frequent.
+_ROWS_TO_SPARE = 0.4
 _MAX_ROWS = 20_000
+_MAX_SWEEPS = 4
 _SAMPLES_PER_PARAMETER = 5
 # Keeps collinear columns from fitting rounding errors, and exact data from an infinite gain.
 _RIDGE = 1e-9
+_LEAST_SQUARES_SUM = 1e4 * _RIDGE**2
 
 
-def structures(pairs: SampleArrays, fitted: Array) -> list[Structure]:
-    """Return the best structure for the samples in `fitted`, then simpler ones, best first."""
-    lags = [_plausible_lags(pairs, u) for u in pairs.u]
-    best = _Search(pairs, fitted, MAX_ORDER, lags).ranking()[0]
+def best_predictor(samples: SampleArrays) -> Structure:
+    """Return the structure with the least cost."""
+    lags = [_plausible_lags(samples, u) for u in samples.u]
+    best = _Search(samples, MAX_ORDER, lags).best()
     # Long lags cost samples, so look again with only those near the best.
-    lags = [list(range(max(each[0] - 3, 0), each[-1] + 4)) for each in best.lags]
-    return _Search(pairs, fitted, min(best.na + 2, MAX_ORDER), lags).ranking()
+    lags = [list(range(max(each[0] - _AROUND, 0), each[-1] + _AROUND + 1)) for each in best.lags]
+    return _Search(samples, min(best.na + _AROUND - 1, MAX_ORDER), lags).best()
 
 
-def price(samples: int) -> float:
+def price(samples: float) -> float:
     """Return what one parameter must take off the logarithm of the residual's variance."""
     return max(1.5 * math.log(samples) / samples, _LEAST_PRICE)
+
+
+def most_parameters(rows: int, inputs: int) -> int:
+    """Return the size of the largest model that this many rows can support."""
+    return min(max(rows // _SAMPLES_PER_PARAMETER, inputs + 1), MAX_PARAMETERS)
 
 
 class _Search:
     """Compares structures on the same rows, all from one QR factorization."""
 
-    def __init__(self, pairs: SampleArrays, fitted: Array, na: int, lags: list[list[int]]) -> None:
-        self._na, self._lags, rows = _affordable(pairs, fitted, na, lags)
-        self._max_size = min(
-            max(len(rows) // _SAMPLES_PER_PARAMETER, len(lags) + 1), MAX_PARAMETERS
-        )
+    def __init__(self, samples: SampleArrays, na: int, lags: list[list[int]]) -> None:
+        self._na, self._lags, rows = _affordable(samples, na, lags)
+        self._max_size = most_parameters(len(rows), len(lags))
         self._price = price(len(rows))
         rows = rows[:: -(-len(rows) // _MAX_ROWS)]
-        columns = [np.ones(len(rows)), *(pairs.y[rows - lag - 1] for lag in range(self._na))]
+        columns = [np.ones(len(rows)), *(samples.y[rows - lag - 1] for lag in range(self._na))]
         self._positions: list[dict[int, int]] = []
-        for u, each in zip(pairs.u, self._lags, strict=True):
+        for u, each in zip(samples.u, self._lags, strict=True):
             self._positions.append({lag: len(columns) + index for index, lag in enumerate(each)})
             columns += [u[rows - lag] for lag in each]
-        matrix = np.array([*columns, pairs.y[rows]]).T
+        matrix = np.array([*columns, samples.y[rows]]).T
         matrix /= np.maximum(np.linalg.norm(matrix, axis=0), 1e-100)
         self._factor = triangular(np.vstack([matrix, _RIDGE * np.eye(len(columns) + 1)]))
         self._costs: dict[Structure, float] = {}
 
-    def ranking(self) -> list[Structure]:
+    def best(self) -> Structure:
         """Improve one input at a time, until none can be."""
         delays = tuple(next((lag for lag in each if lag), 0) for each in self._lags)
         best = Structure(min(self._na, 1), (1,) * len(delays), delays, False)
@@ -73,28 +84,20 @@ class _Search:
                 self._costs[Structure(na, (), (), True)] = self._nested([0, *range(1, na + 1)])[-1]
                 if na:
                     self._costs[Structure(na, (), (), False)] = self._nested(range(1, na + 1))[-1]
-        for _ in range(4 if len(delays) > 1 else 1):
+        for _ in range(_MAX_SWEEPS if len(delays) > 1 else 1):
             before = best
             for index in range(len(delays)):
                 self._costs.update(self._varied(best, index))
                 best = min(self._costs, key=self._total)
             if best == before:
                 break
-        ranking = sorted(self._costs, key=self._total)
-        # The best of each of a few smaller sizes, and the best of each kind of low order.
-        kinds: dict[object, Structure] = {"best": ranking[0]}
-        for each in ranking:
-            if each.size < ranking[0].size <= each.size + _SMALLER_SIZES:
-                kinds.setdefault(each.size, each)
-            if each.na <= 2 and sum(each.nb) <= len(delays) + 1 and each.size <= self._max_size:
-                kinds.setdefault((each.na, sum(each.nb), each.offset), each)
-        return list(dict.fromkeys(kinds.values()))
+        return min(self._costs, key=self._total)
 
     def _total(self, structure: Structure) -> float:
         if structure.size > self._max_size:
             return math.inf
         # Of equal fits, as with an input that never changes, take the shortest delay.
-        delays = sum(1e-9 * delay if delay else _PRICE_OF_NO_DELAY for delay in structure.nk)
+        delays = sum(1e-9 * delay if delay else PRICE_OF_NO_DELAY for delay in structure.nk)
         return self._costs[structure] + self._price * structure.size + delays
 
     def _varied(self, base: Structure, index: int) -> Iterator[tuple[Structure, float]]:
@@ -122,41 +125,41 @@ class _Search:
         """Return ln(residual sum of squares) with the first column, the first two, and so on."""
         explained = triangular(self._factor[:, [*columns, -1]])[:, -1] ** 2
         left = np.cumsum(explained[::-1])[::-1][1:]
-        return [math.log(each + 1e4 * _RIDGE**2) for each in left.tolist()]
+        return [math.log(each + _LEAST_SQUARES_SUM) for each in left.tolist()]
 
 
 def _affordable(
-    pairs: SampleArrays, fitted: Array, na: int, lags: list[list[int]]
+    samples: SampleArrays, na: int, lags: list[list[int]]
 ) -> tuple[int, list[list[int]], Array]:
     """Give up the longest lags, until the gaps and the missing values leave enough rows."""
-    at_best = np.count_nonzero(pairs.complete(1, [[1]] * len(lags)) & fitted)
+    at_best = np.count_nonzero(samples.complete(1, [[1]] * len(lags)))
     while True:
-        rows = np.flatnonzero(pairs.complete(na, lags) & fitted)
+        rows = np.flatnonzero(samples.complete(na, lags))
         depth = max([na, *(each[-1] for each in lags)])
-        if len(rows) >= 0.6 * at_best:
+        if len(rows) >= (1 - _ROWS_TO_SPARE) * at_best:
             return na, lags, rows
         if depth <= 1:
-            return _affordable(pairs, fitted, min(na, 1), [[1]] * len(lags))
+            return _affordable(samples, min(na, 1), [[1]] * len(lags))
         depth = depth * 3 // 4
         na = min(na, depth)
         lags = [[lag for lag in each if lag <= depth] or [1] for each in lags]
 
 
-def _plausible_lags(pairs: SampleArrays, u: Array) -> list[int]:
+def _plausible_lags(samples: SampleArrays, u: Array) -> list[int]:
     """Return all short lags, and those around a clear peak of the cross-correlation."""
     count = len(u)
-    lags = set(range(min(_NEAR_LAGS, max(count // 15, 5)) + 1))
-    spectra = [np.fft.rfft(_whitened(pairs, each), 2 * count) for each in (pairs.y, u)]
-    correlation = np.abs(np.fft.irfft(spectra[0] * spectra[1].conj()))[: min(count // 4, _FAR_LAGS)]
-    if len(correlation) > len(lags) and correlation.max() > 8 * np.median(correlation):
+    lags = set(range(min(_NEAR_LAGS, max(int(count * _NEAR_SHARE), _FEWEST_LAGS)) + 1))
+    spectra = [np.fft.rfft(_whitened(samples, each), 2 * count) for each in (samples.y, u)]
+    correlation = np.abs(np.fft.irfft(spectra[0] * spectra[1].conj()))[: min(count // 4, MAX_DELAY)]
+    if len(correlation) > len(lags) and correlation.max() > _CLEAR_PEAK * np.median(correlation):
         peak = int(correlation.argmax())
         lags.update(range(max(peak - MAX_ORDER, 0), peak + MAX_ORDER))
     return sorted(lags)
 
 
-def _whitened(pairs: SampleArrays, values: Array) -> Array:
+def _whitened(samples: SampleArrays, values: Array) -> Array:
     """Return what the signal's own past does not explain, or 0 where that is not known."""
-    past = np.array([np.ones(len(values)), *(pairs.lagged(values, lag) for lag in (1, 2, 3))]).T
+    past = np.array([np.ones(len(values)), *(samples.lagged(values, lag) for lag in (1, 2, 3))]).T
     known = np.isfinite(past.sum(axis=1) + values)
     news = np.zeros(len(values))
     if known.any():

@@ -1,0 +1,163 @@
+"""Finds, for each number of poles, the structure with the least simulation error.
+
+    cost = ln(variance) + price * parameters
+
+The price is that of equation_search.py, for the number of independent values among the errors. A
+real machine's misfit changes slowly, so it takes a large improvement to buy a parameter there.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from ..core.rounding import Array
+from ..model.regressor import Structure
+from .equation_search import MAX_DELAY, MAX_ORDER, PRICE_OF_NO_DELAY, most_parameters
+from .sample_arrays import SampleArrays
+from .simulation import FEW_STEPS, MANY_STEPS, Simulation, compared, response, simulated
+
+# The first guess tries this many time constants, from this many samples to this share of them all.
+_LAGS_TRIED, _FASTEST_LAG, _SLOWEST_LAG = 8, 0.3, 0.2
+# A delay may cost this share of the samples.
+_SAMPLES_TO_SPARE = 0.25
+_MAX_SWEEPS = 6
+# Changes of an input's (nk, nb): move its lags, or add or drop one at either end.
+_MOVES = ((1, 0), (-1, 0), (0, 1), (-1, 1), (0, -1), (1, -1))
+
+
+def simulations(samples: SampleArrays, guess: Structure, guessed: Array) -> list[Simulation]:
+    """Return the best fit with no pole, with one, and so on while more poles help.
+
+    `guess` and its parameters come from the equation error, which finds resonances more surely.
+    """
+    search = _Search(samples)
+    first = search.descend(_first_order_starts(samples, guess))
+    fits = [search.descend([(first.structure._replace(na=0), np.zeros(0))]), first]
+    for na in range(2, MAX_ORDER + 1):
+        starts = list(_with_another_pole(fits[-1], guess, guessed[: guess.na]))
+        if not any(search.allows(structure) for structure, _ in starts):
+            break
+        fits.append(search.descend(starts))
+        if best_of(fits).structure.na < na:
+            break
+    return fits
+
+
+def best_of(fits: Sequence[Simulation]) -> Simulation:
+    """Return the fit of least cost. Of two, the one with more poles sets the price."""
+    best = fits[0]
+    for fit in fits[1:]:
+        if _cost(fit, fit.price) < _cost(best, fit.price):
+            best = fit
+    return best
+
+
+def _cost(fit: Simulation, price: float) -> float:
+    structure = fit.structure
+    # The lags that come with each pole are not a choice, so only those beyond them are priced.
+    size = structure.size - max(structure.na - 1, 0)
+    return math.log(fit.variance) + price * size + PRICE_OF_NO_DELAY * structure.nk.count(0)
+
+
+class _Search:
+    """Walks from structure to neighbouring structure while the cost falls."""
+
+    def __init__(self, samples: SampleArrays) -> None:
+        self._samples = samples
+        self._known = int(np.count_nonzero(np.isfinite(samples.y) & (samples.age > 0)))
+        self._tried: dict[Structure, Simulation] = {}
+
+    def allows(self, structure: Structure) -> bool:
+        """Sampling a plant with na poles gives na lags of its input, or one more with a delay."""
+        return (
+            min(structure.nk) >= 0
+            and min(structure.nb) >= 1
+            and structure.nb[0] >= structure.na
+            and max(structure.nb) <= max(structure.na, 2) + 1
+            and structure.size <= most_parameters(self._known, len(structure.nb))
+            and len(compared(self._samples, structure)) >= (1 - _SAMPLES_TO_SPARE) * self._known
+        )
+
+    def descend(self, starts: Sequence[tuple[Structure, Array]]) -> Simulation:
+        """Return the best fit that is reached from the best of these structures and their a."""
+        allowed = [each for each in starts if self.allows(each[0])] or starts[:1]
+        fits = [simulated(self._samples, *each, MANY_STEPS) for each in allowed]
+        best = min(fits, key=lambda fit: _cost(fit, fit.price))
+        for _ in range(_MAX_SWEEPS):
+            before, price = best, best.price
+            for index in range(len(self._samples.u)):
+                for move in _MOVES:
+                    best = self._along(best, index, move, price)
+            toggled = best.structure._replace(offset=not best.structure.offset)
+            best = self._better(best, toggled, price)
+            if best is before:
+                break
+        return simulated(self._samples, best.structure, best.a, MANY_STEPS)
+
+    def _along(
+        self, best: Simulation, index: int, move: tuple[int, int], price: float
+    ) -> Simulation:
+        """Repeat one move while it helps. A delay's stride doubles, and then halves again."""
+        stride = 1
+        while stride:
+            nk, nb = list(best.structure.nk), list(best.structure.nb)
+            nk[index] += stride * move[0]
+            nb[index] += move[1]
+            found = self._better(best, best.structure._replace(nk=tuple(nk), nb=tuple(nb)), price)
+            if found is best:
+                stride //= 2
+            elif not move[1]:
+                stride *= 2
+            best = found
+        return best
+
+    def _better(self, best: Simulation, structure: Structure, price: float) -> Simulation:
+        if not self.allows(structure):
+            return best
+        if structure not in self._tried:
+            self._tried[structure] = simulated(self._samples, structure, best.a, FEW_STEPS)
+        other = self._tried[structure]
+        # Among equal fits, a longer delay only costs samples, and hides a weak input's doubt.
+        longer = sum(structure.nk) > sum(best.structure.nk) and structure.nb == best.structure.nb
+        margin = longer / best.independent
+        return other if _cost(other, price) + margin < _cost(best, price) else best
+
+
+def _first_order_starts(samples: SampleArrays, guess: Structure) -> list[tuple[Structure, Array]]:
+    """Start with no extra delay, with the guess's, and with the best by cross-correlation."""
+    count, inputs = len(samples.y), len(samples.u)
+    output = np.fft.rfft(np.nan_to_num(samples.y - np.nanmean(samples.y)), 2 * count)
+    longest = min(int(_SAMPLES_TO_SPARE * count), MAX_DELAY)
+    poles = np.exp(-1 / np.geomspace(_FASTEST_LAG, _SLOWEST_LAG * count, _LAGS_TRIED))
+    matches = np.zeros((len(poles), inputs, longest))
+    for index, pole in enumerate(poles):
+        lagging = response(np.array([-pole]), samples.u - samples.u.mean(axis=1, keepdims=True))
+        lagging -= lagging.mean(axis=1, keepdims=True)
+        sizes = np.linalg.norm(lagging, axis=1, keepdims=True)
+        spectra = np.fft.rfft(lagging / np.where(sizes > 0, sizes, 1.0), 2 * count).conj()
+        matches[index] = np.abs(np.fft.irfft(output * spectra)[:, 1 : longest + 1])
+    pole, strongest, delay = np.unravel_index(matches.argmax(), matches.shape)
+    plain = Structure(1, (1,) * inputs, (1,) * inputs, offset=True)
+    delays = tuple(1 + int(delay) * (index == int(strongest)) for index in range(inputs))
+    prompt = -poles[[matches[:, :, 0].max(axis=1).argmax()]]
+    return [
+        (plain._replace(offset=False), prompt),
+        (plain, prompt),
+        (plain._replace(nk=guess.nk), prompt),
+        (plain._replace(nk=delays), -poles[[pole]]),
+    ]
+
+
+def _with_another_pole(
+    fit: Simulation, guess: Structure, guessed: Array
+) -> Iterator[tuple[Structure, Array]]:
+    """Let the new pole stand in for none, half or all of the delay; or take the guess's poles."""
+    na, (delay, *delays) = fit.structure.na + 1, fit.structure.nk
+    structure = fit.structure._replace(na=na, nb=(na, *fit.structure.nb[1:]))
+    for left in {delay, -(-delay // 2), min(delay, 1)}:
+        pole = math.exp(-1 / max(delay - left, _FASTEST_LAG))
+        yield structure._replace(nk=(left, *delays)), np.convolve([1, *fit.a], [1, -pole])[1:]
+    if guess.na >= na:
+        poles = sorted(np.roots([1, *guessed]), key=lambda pole: -abs(pole))
+        yield structure._replace(nk=guess.nk), np.poly(poles[:na]).real[1:]

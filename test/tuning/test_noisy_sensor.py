@@ -1,0 +1,53 @@
+"""Tuned on one run behind a noisy sensor, and judged on others."""
+
+import numpy as np
+import pytest
+from scipy.signal import lfilter
+
+from support.commands import command
+from support.tuning import Tuned, derived, doubt, holds, verdicts
+from support.unknown_plants import Machine, recorded
+
+LAG, SERVO = Machine(1.5, 0.2), Machine(1.5, 1 / 6, 7 / 12)
+
+
+@pytest.mark.parametrize(
+    "machine", [LAG._replace(sensor="heavy"), SERVO._replace(sensor="encoder")], ids=str
+)
+def test_true_poles_and_narrow_intervals_that_hold(tmp_path, machine):
+    rng = np.random.default_rng(0)
+    tuned = Tuned(tmp_path, recorded(tmp_path / "a.csv", machine, rng, 4000), "y", "u")
+    result = tuned.result(recorded(tmp_path / "b.csv", machine, rng, 4000))
+    assert (tuned.settings.na, tuned.warned) == (machine.poles, "")
+    assert holds(result, machine.truth)
+    assert not result["restarts"]
+    gain, pace = (doubt(derived(result)[name]) for name in machine.truth)
+    assert gain < 0.012
+    assert pace < 0.05
+    leading = ["Gain:", *(["Time constant:"], ["frequency:", "ratio:"])[machine.poles - 1]]
+    places = [tuned.said.index(each) for each in (*leading, "Delay:", "Explained: 9", "Model:")]
+    assert places == sorted(places)
+
+
+def test_a_healthy_machine_may_vary_but_a_weak_one_is_outside(tmp_path):
+    pytest.importorskip("matplotlib")
+    rng, machine, plot = np.random.default_rng(1), LAG._replace(period=0.02), tmp_path / "fit.png"
+    table = recorded(tmp_path / "a.csv", machine, rng, 1500)
+    tuned = Tuned(tmp_path, table, "y", "u", options=["--plot", plot])
+    assert plot.read_bytes().startswith(b"\x89PNG")
+    assert [name for name, _ in tuned.settings.expect] == ["gain", "time_constant"]
+    for share, expected in ((0.9, {"inside"}), (1.1, {"inside"}), (0.7, {"inside", "outside"})):
+        other = recorded(tmp_path / "b.csv", machine._replace(gain=share * 1.5), rng, 1500)
+        assert verdicts(tuned.result(other)) == expected
+    assert command("analyze", other, "--config", tuned.file, "--check").code == 3
+
+
+def test_the_averaged_bound_holds_for_an_hour_of_the_sensor_s_noise(tmp_path):
+    rng, machine = np.random.default_rng(2), LAG._replace(period=0.02)
+    settings = Tuned(tmp_path, recorded(tmp_path / "a.csv", machine, rng, 1500), "y", "u").settings
+    _, a = machine.polynomials()
+    noise = machine.measured(rng, np.zeros(180_000))
+    pole, error = np.exp(-0.02 / settings.average_time), lfilter(a, 1.0, noise)
+    averaged = lfilter([(1 - pole) ** 2], np.poly([pole, pole]), error / a.sum())
+    assert 0.6 < np.abs(averaged).max() / settings.average_bound < 1.0
+    assert np.abs(error).max() < settings.noise_bound
