@@ -7,13 +7,13 @@ from ..pipeline import health
 from ..pipeline.channel import Channel, Report
 from ..settings.definitions import Settings
 from ..settings.errors import InputError, named_in_errors
+from ..timing.sampler import Sampler
 from .durations import duration_warnings, unit_warnings
 from .playback import Player, check_heard
 from .progress import progress
 from .recording import Feed, Feeds, Message
 from .run import Observer, Run
 
-_CLOCKS = {"header": "header stamps", "receive": "the bag's receive times"}
 _MESSAGES_AT_ONCE = 4096  # each pipeline takes its share of these in turn
 
 
@@ -49,6 +49,12 @@ def estimate_all(feeds: Feeds, estimators: Mapping[str, Settings]) -> dict[str, 
     return runs
 
 
+def _clock_in_words(sampler: Sampler) -> str:
+    if sampler.clocks.name == "header":
+        return "header stamps"
+    return "header stamps and " * bool(sampler.clocks.stamped) + "the bag's receive times"
+
+
 class _Pipeline:
     def __init__(self, feed: Feed, settings: Settings, observers: Sequence[Observer]) -> None:
         if not settings.enabled:
@@ -71,7 +77,7 @@ class _Pipeline:
         check_heard(feed, self._settings.signals, channel.sampler)
         if not run.total:
             raise InputError("the recording gives no sample; is sampling.period longer than it?")
-        run.source = f"times from {feed.clock or _CLOCKS.get(channel.sampler.clocks.name, 'none')}"
+        run.source = f"times from {feed.clock or _clock_in_words(channel.sampler)}"
         run.checks = list(channel.checks)
         if not run.used + run.last.result.rejected:
             run.warnings.append("No sample had a complete regressor: the intervals are the prior.")

@@ -104,8 +104,7 @@ def test_the_log_of_a_killed_recorder_is_read_and_left_alone(tmp_path, config, e
 def test_headerless_topics_give_a_tables_intervals(tmp_path):
     bag = MESSAGES.write(tmp_path / "bag", MESSAGES.plain(RUN.u, RUN.y))
     result = analyzed(bag, write_config(tmp_path / "bag.yaml", "/u", "/y"))
-    # Like the node, a bag spends one more sample on finding the period.
-    table = write_table(tmp_path / "t.csv", u=RUN.u[1:], y=RUN.y[1:])
+    table = write_table(tmp_path / "t.csv", u=RUN.u, y=RUN.y)
     assert result["parameters"] == analyzed(table, write_config(tmp_path / "t.yaml"))["parameters"]
 
 

@@ -159,6 +159,13 @@ def test_a_repeated_row_is_dropped_and_a_repeated_time_is_not(lag):
     assert shared["used"] + shared["skipped"] == COUNT
 
 
+def test_times_with_few_digits_are_used_or_give_the_option_that_helps(lag):
+    assert is_right(lag.analyzed(table("t (s)", lambda k: seconds(k // 1.5 * 1.5))), COUNT - 10)
+    text = table("t (s)", lambda k: seconds(k // 10 * 10))
+    assert "give --row-period, which seems to be 0.02)" in lag.analyzed(text)["warnings"][0]
+    assert is_right(lag.analyzed(text, "--row-period", 0.02))
+
+
 def test_the_options_overrule_the_choice(lag):
     text = table("time (s),loop", lambda k: f"{k},{20 * k}")
     assert is_right(lag.analyzed(text, "--time-column", "loop", "--time-unit", "ms"))
