@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
@@ -10,12 +9,11 @@ from ..core.estimator import IntervalEstimator
 from ..core.result import Result, Status
 from ..core.rounding import HUGE
 from ..model.averaged_estimate import AveragedEstimate
-from ..model.averaged_form import AveragedForm, drift_share
 from ..model.derived import Derived
 from ..model.ranges import OUTWARD
-from ..model.regressor import Structure
 from ..settings.definitions import Settings
 from ..timing.sample import Sample
+from .drift_steps import DriftSteps, states_drift
 from .intersection import Intersection
 
 # The settings that the core's estimator is built from, and cannot be given sample by sample.
@@ -49,7 +47,6 @@ class Epoch:
         self._other_rejections = after.result.rejected if after else 0
         self.averaged = AveragedEstimate(settings) if settings.average_time else None
         self._intersection = Intersection()
-        self._form = AveragedForm(Structure.of(settings))
         self._prior_size = np.maximum(np.abs(settings.prior_lower), np.abs(settings.prior_upper))
         self.adopt(settings)
         self._built_from = settings
@@ -66,24 +63,22 @@ class Epoch:
         """Whether the intervals so far are still justified under these settings."""
         same = all(getattr(settings, name) == getattr(self.settings, name) for name in _FIXED)
         if settings.average_drift:  # it stands in for a drift.bound that is left out
-            same &= _states_drift(settings) == _states_drift(self.settings)
+            same &= states_drift(settings) == states_drift(self.settings)
         pairs = zip(_ranges(settings), _ranges(self.settings), strict=True)
         return same and all(abs(new[0] - old[0]) + new[1] <= old[1] for new, old in pairs)
 
     def adopt(self, settings: Settings) -> None:
         """Go on with settings that it `allows`."""
         self.settings = settings
-        self._drift_bound = np.array(settings.drift_bound)
-        self._drift_center = np.array(settings.drift_center)
-        self._states_drift = _states_drift(settings)
-        self._drifts = self._states_drift or bool(settings.average_drift)
+        drifts = states_drift(settings) or settings.average_drift
+        self._drift = DriftSteps(settings) if drifts else None
         if self.averaged:
             self.averaged.bound = settings.average_bound
 
     def update(self, x: list[float], sample: Sample, errors: Sequence[float] | None) -> Result:
         """Take in a sample. `errors` bounds the error in each entry of x and then in y, if any."""
         settings = self.settings
-        drift = self._drift(sample) if self._drifts else {}
+        drift = self._drift.up_to(sample, self.result) if self._drift else {}
         bound = settings.noise_bound
         if errors is not None:
             # |v| <= e_y + sum_i |theta_i| errors_i, over a box that holds theta after the drift.
@@ -95,8 +90,13 @@ class Epoch:
             if not bound <= HUGE:
                 return self.skip(sample)
         if drift or errors or settings is not self._built_from:
-            bounds = {"noise_bound": bound, "noise_center": settings.noise_center, **drift}
-            result = self.estimator.update(np.array(x), sample.output, **bounds)
+            result = self.estimator.update(
+                np.array(x),
+                sample.output,
+                noise_bound=bound,
+                noise_center=settings.noise_center,
+                **drift,
+            )
         else:  # the core need not check its own bounds again
             result = self.estimator.update(np.array(x), sample.output)
         if result.status is _OK:
@@ -110,14 +110,15 @@ class Epoch:
         if not self.announced:
             self.announced = True
             return self.result._replace(status=Status.RESTARTED)
-        # The prior holds whatever time has passed.
-        drift = self._drift(sample) if self._drifts and self.last_used > -math.inf else {}
+        drift = {}
+        if self._drift and self.last_used > -math.inf:  # the prior holds whatever time has passed
+            drift = self._drift.up_to(sample, self.result)
         return self._counted(self.estimator.skip(**drift))
 
     def add_average(self, averaged: AveragedEstimate, sample: Sample, due: bool) -> Result:
         """Intersect the latest result with the averaged estimate, whose rows may be `due`."""
         result, tested = self.result, _WAITING
-        if due or self._drifts:
+        if due or self._drift:
             tested = averaged.advance(sample.steps[1], due, sample.period, result)
             if tested:
                 self.last_used = sample.time
@@ -138,21 +139,6 @@ class Epoch:
         self.result = tuple.__new__(Result, fields)  # Result(*fields), without its slow constructor
         return self.result
 
-    def _drift(self, sample: Sample) -> dict[str, Any]:
-        bound, center = self._drift_bound, self._drift_center
-        fewest, most = sample.steps
-        if not self._states_drift:
-            share = drift_share(self.settings.average_drift, sample.period[1], most)
-            lower = np.fmax(self.result.lower, -self._prior_size)  # a raw box can leave the prior
-            bound = self._form.arx_drift(lower, np.fmin(self.result.upper, self._prior_size), share)
-        elif sample.steps != (1, 1):
-            bound = (most * bound + 0.5 * (most - fewest) * np.abs(center)) * OUTWARD
-            center = 0.5 * (most + fewest) * center
-            # A step that is out of range says no more than that theta stays in the prior.
-            center = np.where(bound + np.abs(center) < HUGE, center, 0.0)
-            bound = np.where(bound + np.abs(most * self._drift_center) < HUGE, bound, HUGE)
-        return {"drift_bound": bound, "drift_center": center}
-
     def _counted(self, result: Result) -> Result:
         if self._number or self._other_rejections:
             epoch, rejected = result.epoch + self._number, result.rejected + self._other_rejections
@@ -161,10 +147,6 @@ class Epoch:
             )
         self.result = result
         return result
-
-
-def _states_drift(settings: Settings) -> bool:
-    return any(settings.drift_bound + settings.drift_center)
 
 
 def _ranges(settings: Settings) -> list[tuple[float, float]]:

@@ -33,7 +33,7 @@ GAIN = ([[0, 0, 1, 1]], [1, 1, 0, 0])
 def test_a_setting_acts_as_the_library_argument(key, value, argument, method):
     arguments = {"prior_lower": PRIOR[0], "prior_upper": PRIOR[1], "noise_bound": 0.2}
     library = IntervalEstimator(**{**arguments, "method": method, argument: value}, ratios=GAIN)
-    for x, y in zip(RUN.x[3:], RUN.y[3:], strict=True):
+    for x, y in zip(RUN.x[2:], RUN.y[2:], strict=True):
         expected = library.update(x, y)
     changed = Stream(**{"estimator.method": method, key: value}).play(RUN).last
     usual = Stream(estimator__method=method).play(RUN).last
