@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 
-from interval_estimator_ros.signals.functions import FUNCTIONS
+from interval_estimator_ros.signals.functions import POINTWISE
 from support.limits import constant_limit, ratio_limit
 from support.plants import PAPER_THETA, PRIOR, paper_example, servo, simulate
 from support.streams import PERIOD, Stream
@@ -62,7 +62,7 @@ def test_the_regressor_is_that_of_the_arx_equation(na, nb, nk, offset):
     assert stream.last.upper - stream.last.lower == pytest.approx(upper - lower, rel=0.05)
 
 
-@pytest.mark.parametrize("name", FUNCTIONS)
+@pytest.mark.parametrize("name", POINTWISE)
 def test_an_input_may_be_wrapped_and_its_sensor_error_carries_through(name):
     rng = np.random.default_rng(1)
     u = rng.standard_normal(400).round(1)
