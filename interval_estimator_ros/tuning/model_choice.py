@@ -169,7 +169,8 @@ def _is_the_plant(model: Model, rival: Simulation) -> bool:
     for na in range(1, MAX_ORDER + 1):
         if no_input.complete(na, []).sum() >= LEAST_SAMPLES:
             left = predictor(no_input, Structure(na, (), (), offset=False)).residuals
-            costs.append(math.log(np.nanmean(left**2) + ROUNDING * variance) + each * na)
+            share = np.nanmean(left**2) / (np.nanmean(rival.errors**2) or 1.0) + ROUNDING
+            costs.append(math.log(share * rival.variance) + each * na)
     extra = size - rival.structure.size
     return math.log(variance) + each * (extra - 0.5) <= min(costs)  # a tie goes to the model
 

@@ -56,6 +56,7 @@ class Investigation:
         self.feedback = False
         self.spikes = 0
         """How many isolated spikes the output has."""
+        self._choices: dict[int, tuple[list[Model], Choice]] = {}
         self._sampling: dict[str, Any] = {}
         self._samples = self._whole_samples()
         self._check_samples()
@@ -160,7 +161,7 @@ class Investigation:
         base = models[0].simulation
         if not base:
             return []
-        suspects = self._suspects(base)
+        suspects = self._suspects(models[0], base)
         found = [(each, cure) for each, cure in suspects if each and each.is_decisive(base)]
         if not found:
             return []
@@ -172,9 +173,14 @@ class Investigation:
         return candidates(self._samples)
 
     def _choose(self, models: list[Model]) -> Choice:
-        return choose(models, friction=self.settings.friction_input is not None)
+        if id(models) not in self._choices:
+            friction = self.settings.friction_input is not None
+            self._choices[id(models)] = models, choose(models, friction=friction)
+        return self._choices[id(models)][1]
 
-    def _suspects(self, base: Simulation) -> Iterator[tuple[Distortion | None, _Remedy]]:
+    def _suspects(
+        self, model: Model, base: Simulation
+    ) -> Iterator[tuple[Distortion | None, _Remedy]]:
         for index in range(len(self.settings.inputs)):
             if self._functions(index) <= _ANGLES_AND_RATES:
                 yield distortions.saturation(base, index), self._clip
@@ -182,7 +188,8 @@ class Investigation:
             yield distortions.timeout(base, 0, ages), self._limit_age
         if self.settings.friction_input is None:
             yield distortions.friction(base), self._add_friction
-        yield distortions.rate_limit(base), self._name_rate_limit
+        if not model.leaves_noise:
+            yield distortions.rate_limit(base), self._name_rate_limit
 
     def _ages(self) -> "Array | None":
         """Return how many samples old the first input is in each, if it comes by itself."""

@@ -48,6 +48,11 @@ class Simulation:
     errors: Array
     variance: float
 
+    @cached_property
+    def count(self) -> int:
+        """How many outputs were compared."""
+        return int(np.isfinite(self.errors).sum())
+
     @property
     def a(self) -> Array:
         """The parameters of the past outputs."""
@@ -77,10 +82,9 @@ class Simulation:
     @property
     def leaves_noise(self) -> bool:
         """Whether the errors are a sensor's, and not the model's."""
-        count = int(np.isfinite(self.errors).sum())
         rounding = self.variance <= (_OF_A_STEP * self.samples.resolution) ** 2
-        enough = count >= SAMPLES_TO_JUDGE_NOISE * self.structure.size
-        return enough and (rounding or self.independent >= _INDEPENDENT * count)
+        enough = self.count >= SAMPLES_TO_JUDGE_NOISE * self.structure.size
+        return enough and (rounding or self.independent >= _INDEPENDENT * self.count)
 
     @property
     def price(self) -> float:

@@ -57,7 +57,9 @@ def _cost(fit: Simulation, price: float) -> float:
     structure = fit.structure
     # The lags that come with each pole are not a choice, so only those beyond them are priced.
     size = structure.size - max(structure.na - 1, 0)
-    return math.log(fit.variance) + price * size + PRICE_OF_NO_DELAY * structure.nk.count(0)
+    # Longer lags leave out more of each run's start, which must not pass for a better fit.
+    spread = fit.variance / fit.count
+    return math.log(spread) + price * size + PRICE_OF_NO_DELAY * structure.nk.count(0)
 
 
 class _Search:
@@ -118,7 +120,7 @@ class _Search:
         if structure not in self._tried:
             self._tried[structure] = simulated(self._samples, structure, best.a, FEW_STEPS)
         other = self._tried[structure]
-        # Among equal fits, a longer delay only costs samples, and hides a weak input's doubt.
+        # Among equal fits, a longer delay only hides that an input is weak.
         longer = sum(structure.nk) > sum(best.structure.nk) and structure.nb == best.structure.nb
         margin = longer / best.independent
         return other if _cost(other, price) + margin < _cost(best, price) else best

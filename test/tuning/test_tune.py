@@ -200,17 +200,17 @@ def test_uneven_stamps_and_pausing_inputs_change_the_sampling(tmp_path, rng):
     u, y, _ = PAPER.record(rng, 300)
     for k in range(300):
         time = START + k * 10 * MILLISECOND
-        stamp = time - (k % 3) * 9 * MILLISECOND
+        stamp = time - int(rng.integers(40)) * MILLISECOND
         entries += [("/j", time, messages.joints(stamp, u=u[k], y=y[k]))]
-    bag = messages.write(tmp_path / "bursts", entries)
+    bag = messages.write(tmp_path / "scattered", entries)
     tuned = Tuned(tmp_path, bag, "/j.velocity[y]", "/j.velocity[u]")
     assert (tuned.settings.clock, tuned.orders) == ("publish", PAPER.orders)
 
     u = np.repeat(rng.uniform(-1, 1, 150), 4)
-    u[np.arange(600) % 24 >= 8] = np.nan
+    u[np.arange(600) % 150 >= 60] = np.nan
     u = u[np.maximum.accumulate(np.where(np.isnan(u), 0, np.arange(600)))]
     y = signal.lfilter([1.0], [1.0, -0.6], 0.5 * np.roll(u, 1) + rng.uniform(-0.01, 0.01, 600))
-    sent = (e for i, e in enumerate(messages.plain(u, y)) if e[0] == "/y" or i // 2 % 24 < 8)
+    sent = (e for i, e in enumerate(messages.plain(u, y)) if e[0] == "/y" or i // 2 % 150 < 60)
     tuned = Tuned(tmp_path, messages.write(tmp_path / "pauses", sent), "/y", "/u")
     assert tuned.settings.hold_inputs
     assert "hold_inputs is set" in tuned.warned
