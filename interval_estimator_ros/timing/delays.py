@@ -12,19 +12,16 @@ from .grid import Grid
 
 # How far back and ahead the least delay is sought: longer than a wireless link holds messages up.
 _WINDOW, _OUTPUTS = SECOND, 12
-# A delay is as good as the least if it exceeds it by no more than this share of a period.
-_PROMPT = 1 / 8
-# It is unusual if it exceeds it this many times as much as the median does.
-_UNUSUAL = 8
-_KEPT = 30_000
+_PROMPT = 1 / 8  # a delay that exceeds the least by this share of a period is as good
+_UNUSUAL = 8  # and one that exceeds it this many times as much as the median does is a stall
+_KEPT = 20_000
 
 
 class Delays:
     """The stamps of the outputs, and how long after them each arrived."""
 
     def __init__(self) -> None:
-        self.stamps: list[int] = []
-        self._delays: list[int] = []
+        self.stamps, self._delays, self._least = list[int](), list[int](), -(2**63)
 
     def add(self, stamp: int, arrival: int) -> None:
         """Note the next output."""
@@ -35,18 +32,21 @@ class Delays:
 
     def around(self, stamp: int, grid: Grid, can_wait: bool) -> tuple[float, float] | None:
         """Return the least and the most to add to a stamp, or None to be asked again later."""
-        stamps, delays, window = self.stamps, self._delays, max(_WINDOW, _OUTPUTS * grid.period)
-        first, now, last = (bisect.bisect_left(stamps, stamp + k * window) for k in (-1, 0, 1))
-        behind, ahead = delays[max(first - 1, 0) : now + 1], delays[now : last + 1] or delays[-1:]
-        least, own = min(behind), ahead[0]
-        prompt = least + _PROMPT * grid.period
-        if not first or min(ahead) > prompt:
-            if last == len(stamps) and (can_wait or first):
-                return None if can_wait else (least, own)
-            least = min(ahead)
-        # What holds an output up for unusually long may hold the inputs up too.
-        if own - least > grid.period / 2 + _UNUSUAL * max(median_low(behind) - least, 0):
-            return least, own
+        stamps, delays, prompt = self.stamps, self._delays, _PROMPT * grid.period
+        now = min(bisect.bisect_left(stamps, stamp), len(stamps) - 1)
+        least = past = min(self._least, own := delays[now])
+        if own > least + prompt:
+            window = max(_WINDOW, _OUTPUTS * grid.period)
+            first, last = (bisect.bisect_left(stamps, stamp + k * window) for k in (-1, 1))
+            behind, ahead = delays[max(first - 1, 0) : now + 1], min(delays[now : last + 1])
+            least = past = min(behind)
+            if not first or ahead > least + prompt:
+                if last == len(stamps) and (can_wait or first):
+                    return None if can_wait else (least, own)
+                least, past = ahead, own if first else past
+            # What holds an output up for unusually long may hold the inputs up too.
+            if own - least > grid.period / 2 + _UNUSUAL * max(median_low(behind) - least, 0):
+                return least, own
         # Stamps that jitter make the least delay look smaller than it is.
-        likely = own if first and own <= prompt else least
-        return max(likely - 2 * grid.usual, least), min(likely + 2 * grid.usual, own)
+        self._least, likely = least, own if own <= least + prompt else least
+        return max(likely - 2 * grid.usual, least), min(max(likely, past) + 2 * grid.usual, own)

@@ -3,86 +3,76 @@
 import bisect
 import enum
 import math
-from collections.abc import Callable
+from collections import Counter
 from itertools import pairwise
 
 from .jumps import JumpCheck
 from .rhythm import Rhythm
+from .sample import Sink
 
 _UNKNOWN = (math.nan, math.nan)
-_KEPT_PAST, _MAX_KEPT = 1024, 50_000
+_MAX_KEPT, FORGOTTEN = 50_000, 1024  # the messages that may wait, and that are let go at a time
 # In a stream's periods: how long a value certainly lasts, the interval beyond which a message may
 # be missing, and the longest pause across which its values can still be bounded.
 _LASTS, _PAUSE, _LONGEST_BRIDGE = 0.75, 1.5, 8.5
-# What a missing value can have been is judged from at least and at most this many before it.
-_LEAST_EVIDENCE, _MOST_EVIDENCE = 16, 256
+_LEAST_EVIDENCE, _MOST_EVIDENCE = 16, 256  # messages that show what a lost one can have been
 
-# Whether a sample can wait for an input; if not, whether the input's silence says that nothing is
-# on its way.
+# A sample can wait; or it cannot, and silence shows that nothing is on its way; or neither.
 Patience = enum.Enum("Patience", "WAITING SILENT EXHAUSTED")
+WAITING = Patience.WAITING  # looking up an enum's member is slow
 
 
 class InputHistory:
-    """Calls `retract(time)` if an answer that it gave, for that time or later, proves doubtful."""
+    """Has `sink` retract what it was told, if a message proves that doubtful."""
 
-    def __init__(self, hold: bool, by_arrival: bool, retract: Callable[[float], None]) -> None:
-        self.by_arrival, self._retract = by_arrival, retract
-        self.heard = 0  # when the last message came, on the caller's clock
-        self.lost = False  # messages may be missing before the next one
-        self.jump = JumpCheck()
-        self.times: list[int] = []
+    def __init__(self, sink: Sink, events: Counter[str], hold: bool = False, max_age: int = 0):
+        self.by_arrival, self.ahead = False, 0  # how far its clock is ahead of the output's
+        self.heard, self.lost = 0, False  # when the last message came; whether any are missing
+        self.jump, self.times = JumpCheck(), list[int]()
         # For each: its value, from when it may have acted, and the stream's pace before it. The
         # pace is None if it was not yet known, and negative if messages were lost.
         self._messages: list[tuple[float, int, int | None]] = []
-        self._rhythm, self._answered = Rhythm(hold), -math.inf
+        self._sink, self._events, self._max_age = sink, events, max_age or math.inf
+        self._rhythm, self._answered, self._used = Rhythm(hold), -math.inf, 0
 
     def add(self, time: int, value: float) -> bool:
         """Take in a message. Return False if it shows that time has jumped back."""
-        times, late, pace = self.times, 0, None
+        times, rhythm, late = self.times, self._rhythm, 0
         if times and time < times[-1]:
-            if self.jump.confirms(time, value, times[-1], self._rhythm.period):
-                return False
-            if not self.jump.far:
+            jumped = self.jump.confirms(time, value, times[-1], rhythm.period)
+            if not (jumped or self.jump.far):
                 self._insert(time, value)
-            return True
+            return not jumped
         while self.jump.behind:  # they were only late
             self._insert(*self.jump.behind.pop())
+        pace = -rhythm.pace - 1 if self.lost else rhythm.pace if rhythm.judged else None
         if times:
-            doubted = times[-1] + _LASTS * self._rhythm.period if self.lost else time
+            doubted = times[-1] + _LASTS * rhythm.period if self.lost else time
             if doubted <= self._answered and (self.lost or value != self._messages[-1][0]):
-                self._retract(doubted)
-            pace = -self._rhythm.pace - 1 if self.lost else self._rhythm.pace
-            pace = pace if self._rhythm.judged or self.lost else None
-            late = self._rhythm.add(time - times[-1]) * self.by_arrival
+                self._sink.retract(doubted - self.ahead)
+            late = rhythm.add(time - times[-1]) * self.by_arrival
         times.append(time)
         self._messages.append((value, time - late, pace))
         self.lost = False
-        if len(times) > _MAX_KEPT:
-            del times[:_KEPT_PAST], self._messages[:_KEPT_PAST]
+        if len(times) > _MAX_KEPT or self._used > 2 * FORGOTTEN:
+            del times[:FORGOTTEN], self._messages[:FORGOTTEN]
+            self._used -= FORGOTTEN
         return True
 
-    def flickers(self, time: int, period: float) -> bool:
-        """Whether it had just left a value and gone back to it, all within about a period."""
-        index = bisect.bisect_right(self.times, time) - 1
-        if index < 2 or time - self.times[index - 2] > 2 * period:
-            return False
-        one, other, again = (each[0] for each in self._messages[index - 2 : index + 1])
-        return one == again != other and self.times[index] - self.times[index - 2] < _PAUSE * period
-
     def during(
-        self, start: int, end: int, patience: Patience, trust: int = 0, max_age: int = 0
+        self, start: int, end: int, patience: Patience, trust: int = 0, period: float = 0.0
     ) -> tuple[float, float] | None:
         """Return the least and the most in force, NaN if unknown, or None to be asked again later.
 
-        A punctual input younger than `trust` is given without waiting for its next message.
+        A punctual input younger than `trust` is not waited for. `period` is the output's.
         """
         times, messages, rhythm = self.times, self._messages, self._rhythm
-        if patience is Patience.WAITING and not (rhythm.judged and times):
+        if patience is WAITING and not (rhythm.judged and times):
             return None
-        first = last = bisect.bisect_right(times, start) - 1
-        if first < 0 or 0 < max_age < start - times[first]:
+        first = bisect.bisect_right(times, start) - 1
+        if first < 0 or start - times[first] > self._max_age:
             return _UNKNOWN
-        lasts, candidates, margin = _LASTS * rhythm.period, [messages[first][0]], 0.0
+        candidates, margin = [messages[first][0]], 0.0
         for index in range(first + 1, len(times)):
             value, earliest, pace = messages[index]
             pause, pace = times[index] - times[index - 1], rhythm.period if pace is None else pace
@@ -93,19 +83,20 @@ class InputHistory:
             if earliest > end:
                 break
             candidates.append(value)
-            last = index
         else:  # no later message shows that none is on its way
-            age = end - messages[last][1]
-            if patience is Patience.WAITING and not (rhythm.punctual and age < min(lasts, trust)):
+            age, lasts = end - messages[-1][1], _LASTS * rhythm.period
+            if patience is WAITING and not (rhythm.punctual and lasts > age < trust):
                 return None
             if age >= lasts and (lasts or self.lost or patience is Patience.EXHAUSTED):
                 return _UNKNOWN
-        if not math.isfinite(sum(candidates) + margin):
-            return _UNKNOWN
-        self._answered = start
-        if first > 2 * _KEPT_PAST:
-            del times[:_KEPT_PAST], messages[:_KEPT_PAST]
-        return min(candidates) - margin, max(candidates) + margin
+        if first > 2 and times[first] - times[first - 3] < 2 * period:
+            a, b, c, d = (each[0] for each in messages[first - 3 : first + 1])
+            if a == c != b or b == d != c:  # it goes back and forth within a period
+                self._events["flicker"] += 1
+                candidates.append(c)
+        self._answered, self._used = start, first
+        known = math.isfinite(sum(candidates) + margin)
+        return (min(candidates) - margin, max(candidates) + margin) if known else _UNKNOWN
 
     def _margin(self, index: int, pause: int, pace: int) -> float:
         """Return how far the values lost before this message can lie outside those around them."""
@@ -125,6 +116,6 @@ class InputHistory:
         if index and self._messages[index - 1][0] != value:
             pause = self.times[index] - self.times[index - 1]
             if time <= self._answered and not 0 < _PAUSE * self._rhythm.period < pause:
-                self._retract(time)
+                self._sink.retract(time - self.ahead)
             self.times.insert(index, time)
             self._messages.insert(index, (value, time, None))

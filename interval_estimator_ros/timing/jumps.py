@@ -2,10 +2,8 @@
 
 from ..settings.units import SECOND
 
-# Ordinary reordering stays within this time, or this many periods.
-_FAR, _FAR_PERIODS = SECOND // 2, 5
-# How many messages in a row must go on from the earlier time, if it is far back and if it is near.
-_FAR_RUN, _NEAR_RUN = 3, 32
+_FAR, _FAR_PERIODS = SECOND // 2, 5  # ordinary reordering stays within both
+_FAR_RUN, _NEAR_RUN = 3, 32  # the messages in a row that show a jump, if it is far and if it is not
 
 
 class JumpCheck:

@@ -2,10 +2,9 @@
 
 from ..settings.units import SECOND
 
-_STALL = SECOND * 3 // 10
+_STALL = SECOND * 3 // 10  # three of the node's ticks
 # A reliable publisher sends lost messages again at its next heartbeat: within 3 s in Fast DDS.
-_RECOVERY = 4 * SECOND
-_SLOWDOWN = 5
+_RECOVERY, _SLOWDOWN = 4 * SECOND, 5
 
 
 class ListeningTime:
@@ -13,9 +12,7 @@ class ListeningTime:
 
     def __init__(self) -> None:
         self._last: int | None = None
-        self._losses = 0
-        self._recovered = 0
-        self._total = 0
+        self._losses = self._recovered = self._total = 0
 
     def tick(self, now: int, losses: int) -> int:
         """Take a monotonic time and the count of losses so far. Return the time listened."""

@@ -12,14 +12,12 @@ from ..settings.definitions import Settings
 from ..settings.units import nanoseconds
 from .delays import Delays
 from .grid import MAX_COUNTED_GAP, Grid, Output
-from .input_history import InputHistory, Patience
+from .input_history import FORGOTTEN, WAITING, InputHistory, Patience
 from .sample import Sample, Sink
 
 _MAX_PENDING = 20_000
-# An input that is still being heard from may take this many times sampling.max_wait.
-_OVERDUE_WAITS = 3
-# Across a gap that was not counted, the period is trusted to within this factor.
-_PERIOD_DOUBT = 1.25
+_OVERDUE_WAITS = 3  # an input that is still heard from may take this many times sampling.max_wait
+_PERIOD_DOUBT = 1.25  # across a gap that was not counted, the period is trusted to this factor
 
 
 class Pairing:
@@ -27,71 +25,74 @@ class Pairing:
 
     def __init__(self, settings: Settings, sink: Sink, events: Counter[str]) -> None:
         self.grid, self.delays = Grid(nanoseconds(settings.period)), Delays()
-        self.inputs = [InputHistory(False, False, sink.retract) for _ in settings.inputs]
+        self.inputs = [InputHistory(sink, events) for _ in settings.inputs]
         self.stamped = False  # the outputs' times are stamps, and not times of arrival
         self.behind = 0  # for this many more samples, any input may have a message on its way
         # Since when each sample has waited, its output, and the one before if it is linked to it.
         self.pending: deque[tuple[int, Output, Output | None]] = deque()
-        self._sink, self._events, self._now = sink, events, 0
-        self._max_wait, self._max_age = map(
-            nanoseconds, (settings.max_wait, settings.max_input_age)
-        )
+        self._sink, self._events, self._max_wait = sink, events, nanoseconds(settings.max_wait)
         # An input in the output's own message has twice its place as its time.
-        self._own = [InputHistory(False, False, sink.retract) for _ in settings.inputs]
-        self._origin, self._aligned, self._news = 0, not settings.inputs, ""
+        self._own = [InputHistory(sink, events) for _ in settings.inputs]
+        self._aligned, self._begun, self._news = not settings.inputs, False, ""
+        self._origin = self._now = self._last_time = 0
         self._before: Output | None = None
-        self._last_time, self._begun = 0, False
 
     def resolve(self, now: int, patience: Patience | None = None) -> None:
-        """Hand on the samples whose inputs are settled."""
+        """Hand on the samples whose inputs are settled, or all if `patience` has run out."""
+        if patience:
+            self.grid.flush(ended=True)
         ready, pending, self._now = self.grid.ready, self.pending, now
         while ready:
             self._pick(ready.popleft())
         while pending and (sample := self._sample(*pending[0], patience)):
             if news := pending.popleft()[1].news:
                 self._sink.begin_again(news)
-            self._events["gap"] += not sample.interval and self._begun
-            self._begun |= sample.interval > 0
-            self._last_time, self.behind = sample.time, max(self.behind - 1, 0)
+            if self._begun and not sample.interval:
+                self._events["gap"] += 1
+            self._begun, self._last_time = self._begun or sample.interval > 0, sample.time
+            self.behind = self.behind and self.behind - 1
             self._sink.sample(sample)
 
     def _pick(self, output: Output) -> None:
-        for history, value in zip(self._own, output.own, strict=True):
+        for index, value in enumerate(output.own):
             if value is not None and output.error < math.inf:
-                history.add(2 * output.place, value)
+                self._own[index].add(2 * output.place, value)
         if not self._aligned and output.place:
             # The picks begin with the first input's first message, since that is when it changes.
-            first, period = self.inputs[0], self.grid.period
-            time = output.time + (self._delays(first, output, False) or (0,))[0] + period / 2
-            if output.own[0] is not None or (first.times and first.times[0] <= time):
-                self._origin, self._aligned, self._before = output.place, True, None
-        self._news = output.news or self._news
-        if output.news or not (output.linked and self._aligned):
-            self._before = None
+            first, grid = self.inputs[0], self.grid
+            carried = first.by_arrival and self.delays.stamps
+            delays = self.delays.around(output.time, grid, can_wait=False) if carried else None
+            time = output.time + (delays[0] if delays else 0) + grid.period / 2
+            self._aligned = output.own[0] is not None or any(t <= time for t in first.times[:1])
+            self._origin, self._before = output.place if self._aligned else 0, None
+        if output.news or not output.linked:
+            self._before, self._news = None, output.news or self._news
         if (output.place - self._origin) % output.stride == 0:
-            before, self._before = self._before, output if output.place else None
             output.news, self._news = self._news, ""
-            whole = before and (output.place - before.place) % output.stride == 0
-            self.pending.append((self._now, output, before if whole else None))
+            self.pending.append((self._now, output, self._before))
+            self._before = output if output.place else None
 
     def _sample(
         self, since: int, output: Output, before: Output | None, patience: Patience | None
     ) -> Sample | None:
         """Return the sample with its inputs and any samples missed before it, or None to wait."""
         count = (output.place - before.place) // output.stride if before else 0
+        time, value, length = output.time, output.value, output.stride * self.grid.period
         if not (before and count <= MAX_COUNTED_GAP):
-            period, unknown = output.stride * self.grid.period, [math.nan] * len(self.inputs)
-            elapsed = max(output.time - (self._last_time or output.time), 0) / (period or math.inf)
+            elapsed = max(time - (self._last_time or time), 0) / (length or math.inf)
             steps = (int(elapsed / _PERIOD_DOUBT), int(elapsed * _PERIOD_DOUBT) + 1)
-            doubt = [0.0] * len(unknown) + [output.error] if output.error else None
-            return Sample(output.time, output.value, unknown, 0, steps, output.period, doubt)
-        samples: list[Sample] = []
+            doubt = [0.0] * len(self.inputs) + [output.error] if output.error else None
+            unknown = [math.nan] * len(self.inputs)
+            return Sample(time, value, unknown, 0, steps, output.period, doubt)
+        missed: list[Sample] = []
         for step in range(1, count + 1):
-            inputs, errors, last = [], [], step == count
-            for index, history in enumerate(self.inputs):
-                if before.own[index] is None:
-                    wait = patience or self._patience(history, self._now - since)
-                    ends = self._in_force(history, before, output, (step - 0.5) / count, wait)
+            inputs, errors = [], [0.0] * len(self.inputs) + [output.error if step == count else 0.0]
+            for index, own in enumerate(before.own):
+                if own is None:
+                    wait = patience or self._patience(self.inputs[index], self._now - since)
+                    ends = self._in_force(index, before, output, (step - 0.5) / count, wait)
+                elif count == output.stride == 1 and output.place % FORGOTTEN:
+                    ends = own, own  # asking now and then is enough for the history to forget
                 else:
                     middle = 2 * before.place + (2 * step - 1) * output.stride
                     ends = self._own[index].during(middle, middle, Patience.SILENT)
@@ -99,47 +100,39 @@ class Pairing:
                     return None
                 low, high = ends
                 inputs.append(0.5 * (low + high) if low < high else low)
-                errors.append(0.5 * (high - low) + math.ulp(max(-low, high)) if low < high else 0.0)
-            errors.append(output.error if last else 0.0)
-            time = before.time + (output.time - before.time) * step // count
-            value, steps = (output.value, (count, count)) if last else (math.nan, (1, 1))
-            interval = round(output.stride * self.grid.period) * (count == 1)
-            rest = (output.period, errors if any(errors) else None, samples[:] if last else ())
-            samples.append(Sample(time, value, inputs, interval, steps, *rest))
-        return samples[-1]
+                errors[index] = (high - low) / 2 + math.ulp(max(-low, high)) if low < high else 0.0
+            doubt = errors if any(errors) else None
+            if step < count:
+                then = before.time + (time - before.time) * step // count
+                missed.append(Sample(then, math.nan, inputs, 0, (1, 1), output.period, doubt))
+        interval = round(length) if count == 1 else 0
+        return Sample(time, value, inputs, interval, (count, count), output.period, doubt, missed)
 
     def _in_force(
-        self, history: InputHistory, before: Output, output: Output, share: float, wait: Patience
+        self, index: int, before: Output, output: Output, share: float, wait: Patience
     ) -> tuple[float, float] | None:
         """Return what the input can have been, this share of the way between two outputs."""
-        period, span = self.grid.period, output.time - before.time
-        if not (delays := self._delays(history, output, wait is Patience.WAITING)):
-            return None
-        delay, start, end = int(delays[0]), share * span, share * span + delays[1] - delays[0]
-        late = (1 - share) * max(before.late, 0.0) + share * max(output.late, 0.0)
-        if max(before.late, output.late) > period / 2:
-            start, end = (
-                start - late,
-                max(end, span),
-            )  # its publisher may have held the inputs up too
-        elif not self.stamped:
-            start -= late
-        flickers = history.flickers(output.time + delay, period)
-        start, end = (min(start, 0.0), max(end, span)) if flickers else (start, end)
-        origin, trust = before.time + delay, 0 if self.behind else span
-        ends = history.during(origin + int(start), origin + int(end), wait, trust, self._max_age)
-        self._events["flicker"] += flickers and ends is not None
-        return ends
-
-    def _delays(
-        self, history: InputHistory, output: Output, wait: bool
-    ) -> tuple[float, float] | None:
-        """Return the least and the most to add to the output's time, for the input's clock."""
-        carried = history.by_arrival and self.delays.stamps
-        return self.delays.around(output.time, self.grid, wait) if carried else (0, 0)
+        grid, period, span = self.grid, self.grid.period, output.time - before.time
+        history, start, end = self.inputs[index], share * span, share * span
+        if before.late > period / 2 or output.late > period / 2:
+            end = span  # the output's publisher may have held the inputs up too
+        if end == span or not self.stamped:
+            start -= (1 - share) * max(before.late, 0.0) + share * max(output.late, 0.0)
+        if history.by_arrival and self.delays.stamps:
+            for each in (before, output):
+                each.delays = each.delays or self.delays.around(each.time, grid, wait is WAITING)
+            if not (before.delays and output.delays):
+                return None
+            (low, high), (next_low, next_high) = before.delays, output.delays
+            start += low + share * (next_low - low)
+            stalled = next_high - next_low > period / 2
+            end = span + next_high if stalled else end + high + share * (next_high - high)
+            history.ahead = int(next_high)
+        time, trust = before.time, 0 if self.behind else span
+        return history.during(time + int(start), time + int(end), wait, trust, period)
 
     def _patience(self, history: InputHistory, waited: int) -> Patience:
         if waited >= self._max_wait and self._now - history.heard >= self._max_wait:
             return Patience.SILENT
         can_wait = waited < _OVERDUE_WAITS * self._max_wait and len(self.pending) <= _MAX_PENDING
-        return Patience.WAITING if can_wait else Patience.EXHAUSTED
+        return WAITING if can_wait else Patience.EXHAUSTED

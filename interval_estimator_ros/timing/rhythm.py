@@ -3,10 +3,9 @@
 from collections import deque
 from statistics import median_low
 
-# The intervals that a judgement needs, that it looks at, and that it lasts for while they agree.
-_JUDGED_AFTER, _REMEMBERED, _REVIEWED_EVERY = 3, 64, 16
-# An interval within this share of the median is regular, and within the second one, punctual.
-_REGULAR, _PUNCTUAL = 0.35, 0.15
+# The intervals that a judgement needs, and those that it looks at and lasts for while they agree.
+_JUDGED_AFTER, _REMEMBERED = 3, 64
+_REGULAR, _PUNCTUAL = 0.35, 0.15  # how far such an interval may be from the period, as a share
 # A stream has this share of regular intervals. With enough of them, it stays one down to the second
 # share, since stalls and losses must not make it look irregular just when that matters.
 _MOSTLY, _STILL = 0.65, 0.3
@@ -27,18 +26,17 @@ class Rhythm:
 
     def add(self, interval: int) -> int:
         """Note the time between two messages. Return by how much the second may be overdue."""
-        previous = self._intervals[-1] if self._intervals else 0
-        self._intervals.append(interval)
-        on_the_beat = abs(interval - self.period) < _PUNCTUAL * self.period
-        self._streak = self._streak + 1 if on_the_beat else 0
-        self.punctual = self._streak >= _TRUSTED_AFTER
-        due = not (self._hold or self._streak % _REVIEWED_EVERY)
-        if due and len(self._intervals) >= _JUDGED_AFTER:
+        intervals, period = self._intervals, self.period
+        slower = intervals[-1] if intervals and intervals[-1] > interval else interval
+        intervals.append(interval)
+        streak = self._streak = (self._streak + 1) * (abs(interval - period) < _PUNCTUAL * period)
+        if not (self._hold or streak % _REMEMBERED) and len(intervals) >= _JUDGED_AFTER:
             self.judged, self.period = True, self._steady_period()
         # While a stream runs fast, as when it catches up, a shorter pause hides a message.
-        self.pace = min(self.period, max(interval, previous))
-        catching_up = self.period and self._streak < _CAUGHT_UP
-        self._late = max(self._late + interval - self.period, 0) if catching_up else 0
+        period, self.punctual = self.period, streak >= _TRUSTED_AFTER
+        self.pace = slower if slower < period else period
+        catching_up = period and streak < _CAUGHT_UP
+        self._late = max(self._late + interval - period, 0) if catching_up else 0
         return self._late
 
     def _steady_period(self) -> int:
@@ -49,9 +47,6 @@ class Rhythm:
                 rests = [each for each in intervals if each > _REST * period]
                 resting = len(rests) >= _RESTS and sum(rests) > sum(regular)
                 long = sum(each > (1 + _REGULAR) * period for each in intervals)
-                return (
-                    0
-                    if resting or long > _MANY_LONG * len(intervals) + 1
-                    else sum(regular) // len(regular)
-                )
+                commands = resting or long > _MANY_LONG * len(intervals) + 1
+                return 0 if commands else sum(regular) // len(regular)
         return 0

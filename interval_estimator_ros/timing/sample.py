@@ -13,19 +13,11 @@ class Sample(NamedTuple):
     time: int
     output: float
     inputs: Sequence[float]
-    interval: int
-    """About the time since the sample before, or 0 unless that one is its neighbour on the grid."""
-    steps: tuple[int, int]
-    """The fewest and the most sampling periods since the sample before."""
-    period: tuple[float, float] = UNKNOWN_PERIOD
-    """The least and the most that the grid's period can be, in seconds."""
-    errors: Sequence[float] | None = None
-    """How far each input, and then the output, can be from what acted. None if all are exact."""
-    missed: Sequence["Sample"] = ()
-    """After a short gap of known length: the samples in it, with inputs but no output.
-
-    Then this sample has its inputs too, and its `steps` count the whole gap.
-    """
+    interval: int  # about the time since the sample before, or 0 unless that is its neighbour
+    steps: tuple[int, int]  # the fewest and the most sampling periods since the sample before
+    period: tuple[float, float] = UNKNOWN_PERIOD  # bounds on the grid's period, in seconds
+    errors: Sequence[float] | None = None  # how far each input, and then the output, can be off
+    missed: Sequence["Sample"] = ()  # those in a short gap before it, with inputs but no output
 
 
 class Sink(Protocol):

@@ -1,4 +1,4 @@
-"""Messages in, samples out: clocks -> grid -> pairing."""
+"""Messages in, samples out: clocks -> grid -> pairing. All times are in nanoseconds."""
 
 import math
 from collections import Counter
@@ -8,55 +8,41 @@ from ..core.rounding import HUGE
 from ..settings.definitions import Settings
 from ..settings.units import SECOND, nanoseconds
 from ..signals.unwrapping import Unwrapping
-from .clocks import Clocks, Reading
+from .clocks import Clocks, Reading, Routes
 from .grid import Output
 from .input_history import InputHistory, Patience
 from .jumps import JumpCheck
 from .pairing import Pairing
 from .sample import Sink
 from .sequence import SequenceCheck
-from .simulated_time import SimulatedTime
 
-# After messages have queued up, this many samples wait even for a punctual input.
-_CATCHING_UP = 4
+_CATCHING_UP = 4  # after messages have queued up, this many samples wait even for a punctual input
 # The output has stopped when it is silent for sampling.max_wait, and for this many times its
 # longest interval, which fades by that factor with each message.
 _STOPPED_AFTER, _FADING = 3, 0.9
 
 
 class Sampler:
-    """Turns what the topics say into samples for `sink`. All times are in nanoseconds.
-
-    Args:
-        routes: for each topic, the positions of its signals in `settings.signals`, ascending.
-        native: about the time between outputs, if that is known beforehand, as in a table.
-        simulated: publish and receive times are to be turned into the time on /clock.
-    """
+    """Turns messages into samples. `native` is about the time between outputs, if that is known."""
 
     def __init__(
         self,
         settings: Settings,
-        routes: Sequence[Sequence[int]],
+        routes: Routes,
         sink: Sink,
-        *,
         native: int = 0,
         simulated: bool = False,
     ) -> None:
-        self.events: Counter[str] = Counter()
-        """How often each irregularity has been seen."""
-        self.heard = [0] * len(settings.signals)
-        """How many values each signal has had."""
-        self.simulated = SimulatedTime() if simulated else None
+        self.events: Counter[str] = Counter()  # how often each irregularity has been seen
+        self.heard = [0] * len(settings.signals)  # how many values each signal has had
         self._settings, self._routes, self._sink = settings, routes, sink
         self._output, self._max_wait = len(settings.inputs), nanoseconds(settings.max_wait)
         self._unwrapping = Unwrapping(settings.signals, routes)
-        self._sequences = [SequenceCheck() for _ in routes]
-        self._lost = [0] * len(routes)
-        self._now = self._output_heard = 0
-        self._interval, self._jumped_at = float(native), -math.inf
+        self._sequences, self._lost = [SequenceCheck() for _ in routes], [0] * len(routes)
+        self._now, self._output_heard, self._interval, self._jumped_at = 0, 0, 1.0 * native, -SECOND
         self._start()
-        output = next(topic for topic, route in enumerate(routes) if self._output in route)
-        self.clocks = Clocks(settings, len(routes), output, self._deliver, self.simulated)
+        self.clocks = Clocks(settings, routes, self._deliver, simulated)
+        self.simulated = self.clocks.simulated
 
     def _start(self) -> None:
         self._pairing = Pairing(self._settings, self._sink, self.events)
@@ -66,9 +52,9 @@ class Sampler:
     @property
     def backlog(self) -> int:
         """At least the number of samples that have come, and are not yet handed on."""
+        held = sum(each.topic == self.clocks.output for _, each in self.clocks.held)
         grid = self._pairing.grid
-        held = self.clocks.held_outputs + len(grid.held)
-        return len(self._pairing.pending) + math.ceil(held / grid.stride)
+        return len(self._pairing.pending) + math.ceil((held + len(grid.held)) / grid.stride)
 
     def take(
         self,
@@ -79,19 +65,18 @@ class Sampler:
         published: int = 0,
         sequence: int = 0,
     ) -> None:
-        """Take in one message, with a value or None for each signal in the topic's route.
-
-        The stamp, the publish time and the publisher's sequence number are 0 if there is none.
-        """
+        """Take in a value or None for each signal in the route. What is not known is 0."""
         values = self._unwrapping.apply(topic, values)
         if sequence and (lost := self._sequences[topic].missing_before(sequence)):
             self.interrupt(topic, lost)
-        present = [s for s, v in zip(self._routes[topic], values, strict=True) if v is not None]
-        for signal in present:
-            self.heard[signal] += 1
-        if present:
-            lost, self._lost[topic] = self._lost[topic], 0
-            self.clocks.take(Reading(topic, values, stamp, published, received, lost))
+        route, lost = self._routes[topic], self._lost[topic]
+        for position, value in enumerate(values):
+            if value is not None:
+                self.heard[route[position]] += 1
+                self._lost[topic] = 0
+        if values.count(None) < len(route):
+            sent, received = published or received, published and received
+            self.clocks.take(Reading(topic, values, stamp, sent, received, lost))
 
     def interrupt(self, topic: int, count: int = 1) -> None:
         """Note that messages may be missing before the topic's next one."""
@@ -105,32 +90,28 @@ class Sampler:
     def set_simulated_time(self, wall: int, time: int) -> None:
         """Take in a /clock message, and the wall time at which it was sent."""
         if self.simulated:
-            shown_by_stamps = self._now - self._jumped_at < SECOND
-            if time < (self.simulated.latest or 0) and not shown_by_stamps:
-                self.clocks.release(everything=True)
+            if time < (self.simulated.latest or 0) and self._now - self._jumped_at >= SECOND:
+                self.clocks.release(everything=True)  # the stamps have not shown this jump yet
                 self._jump()
             self.simulated.add(wall, time)
             self.clocks.release()
 
     def advance(self, now: int) -> None:
         """Say how long the messages have been listened to. Call this about ten times a second."""
-        self._now = now
-        self.clocks.advance(now)
-        interval = max(self._interval, self._pairing.grid.period)
-        if now - self._output_heard >= max(self._max_wait, _STOPPED_AFTER * interval):
+        self._now = self.clocks.now = now
+        self.clocks.release()
+        if now - self._output_heard >= max(self._max_wait, _STOPPED_AFTER * self._interval):
             self._pairing.grid.flush(ended=False)
         self._pairing.resolve(now)
 
-    def finish(self, patience: Patience = Patience.SILENT) -> None:
+    def finish(self) -> None:
         """Settle every sample, because no more messages will come."""
-        if patience is Patience.SILENT:
-            self.clocks.release(everything=True)
-        self._pairing.grid.flush(ended=True)
-        self._pairing.resolve(self._now, patience)
+        self.clocks.release(everything=True)
+        self._pairing.resolve(self._now, Patience.SILENT)
 
     def _jump(self, reason: str = "time jumped back") -> None:
         """Forget the past, because the times to come do not continue it."""
-        self.finish(Patience.EXHAUSTED)
+        self._pairing.resolve(self._now, Patience.EXHAUSTED)
         histories, self._jumped_at = self._pairing.inputs, self._now
         self._start()
         self._sink.begin_again(reason)
@@ -143,58 +124,57 @@ class Sampler:
         route, stamped = self._routes[reading.topic], reading.topic in self.clocks.stamped
         output = reading.values[-1] if route[-1] == self._output else None
         own: list[float | None] = [None] * self._output
-        self.events["no time"] += time is None
-        for signal, value in zip(route, reading.values, strict=True):
-            if signal == self._output:
-                break
-            self._pairing.inputs[signal].lost |= reading.lost > 0 or time is None
-            value = value if value is None or -HUGE <= value <= HUGE else math.nan
-            if output is not None:
-                own[signal] = value
-            elif time is not None and value is not None:
+        if time is None:
+            self.events["no time"] += 1
+        for position in range(len(route) - (route[-1] == self._output)):
+            signal, value = route[position], reading.values[position]
+            if reading.lost or time is None:
+                self._pairing.inputs[signal].lost = True
+            own[signal] = value = value if value is None or abs(value) <= HUGE else math.nan
+            if output is None and time is not None and value is not None:
                 self._add_input(signal, time, value, not stamped)
         if output is not None:
-            self._output_heard = self._now
             if self._newest and stamped != self._pairing.stamped:
                 self._jump("the header stamps stopped being usable")
+            self._output_heard, error = self._now, math.inf if reading.lost else 0.0
             if time is None:
                 self._pairing.grid.flush(ended=False)
-                self._pass_over(self._newest.time if self._newest else 0, output, own)
+                self._pass_over(self._newest.time if self._newest else reading.sent, output, own)
             elif self._in_order(time, output, own):
-                self._newest = Output(time, output, own, math.inf if reading.lost else 0.0)
-                self._pairing.stamped = stamped
+                self._newest, self._pairing.stamped = Output(time, output, own, error), stamped
                 if arrival is not None:
                     self._pairing.delays.add(time, arrival)
                 self._pairing.grid.add(self._newest)
-        self._pairing.resolve(self._now)
+        if self._pairing.pending or self._pairing.grid.ready:
+            self._pairing.resolve(self._now)
 
     def _add_input(self, signal: int, time: int, value: float, by_arrival: bool) -> None:
-        inputs = self._pairing.inputs
-        if not inputs[signal].times or inputs[signal].by_arrival != by_arrival:
-            inputs[signal] = InputHistory(
-                self._settings.hold_inputs, by_arrival, self._sink.retract
-            )
-        inputs[signal].heard = self._now
-        if not inputs[signal].add(time, value):
+        history, settings = self._pairing.inputs[signal], self._settings
+        if not history.times or history.by_arrival != by_arrival:
+            max_age = nanoseconds(settings.max_input_age)
+            history = InputHistory(self._sink, self.events, settings.hold_inputs, max_age)
+            self._pairing.inputs[signal], history.by_arrival = history, by_arrival
+        history.heard = self._now
+        if not history.add(time, value):
             self._jump()
 
     def _in_order(self, time: int, value: float, own: list[float | None]) -> bool:
         """Whether an output goes on from the last one, or from a jump."""
-        newest, period = self._newest, self._pairing.grid.period
+        newest = self._newest
         if newest and time == newest.time:
             # Other values at the same time show a coarse clock, and then no repeat is a copy.
             self._coarse_clock |= value != newest.value and not math.isnan(value)
             self.events["duplicate"] += not self._coarse_clock
             return self._coarse_clock
         if newest and time < newest.time:
-            if not self._order.confirms(time, value, newest.time, period):
+            if not self._order.confirms(time, value, newest.time, self._pairing.grid.period):
                 self.events["out of order"] += 1
                 self._pass_over(time, value, own)
                 return False
             self._jump()
         elif newest:
             self._interval = max(time - newest.time, self._interval * _FADING)
-            self._order.behind = []
+            self._order.behind.clear()
         return True
 
     def _pass_over(self, time: int, value: float, own: list[float | None]) -> None:

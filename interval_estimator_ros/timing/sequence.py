@@ -13,9 +13,8 @@ class SequenceCheck:
         """Return about how many messages before this one are lost. A new publisher starts at 1."""
         last = self._last
         publishers = last.pop(number - 1, 0)
-        lost = 0
-        if last and not publishers and number > 1:
-            lost = min((number - 1 - each for each in last if each < number), default=1)
+        hole = last and not publishers and number > 1
+        lost = min((number - 1 - each for each in last if each < number), default=1) if hole else 0
         if publishers > 1:
             last[number - 1] = publishers - 1
         last[number] = last.pop(number, 0) + 1

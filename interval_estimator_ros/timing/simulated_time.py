@@ -9,13 +9,9 @@ class SimulatedTime:
     """Interpolates between /clock messages, which may be far rarer than the signals."""
 
     def __init__(self) -> None:
-        self._wall: list[int] = []
-        self._simulated: list[int] = []
-
-    @property
-    def latest(self) -> int | None:
-        """The last simulated time, if there has been one."""
-        return self._simulated[-1] if self._simulated else None
+        self._wall, self._simulated = list[int](), list[int]()
+        self.latest: int | None = None
+        self.known_until = 0  # `at` is final for earlier wall times
 
     def add(self, wall: int, simulated: int) -> None:
         """Note a /clock message and the wall time at which it was sent."""
@@ -23,10 +19,7 @@ class SimulatedTime:
             del self._wall[:_KEPT], self._simulated[:_KEPT]
         self._wall.append(max(wall, self._wall[-1]) if self._wall else wall)
         self._simulated.append(simulated)
-
-    def covers(self, wall: int) -> bool:
-        """Whether a later /clock message has come, so that `at` is final."""
-        return bool(self._wall) and wall < self._wall[-1]
+        self.latest, self.known_until = simulated, self._wall[-1]
 
     def at(self, wall: int, early: bool) -> int | None:
         """Return the simulated time. Before /clock began, that is None, or its first if `early`."""

@@ -1,21 +1,20 @@
-"""Finds a period from the times of many outputs, however unevenly they came."""
+"""Estimates the period: first by a fit to many uneven times, and then as a mean with bounds."""
 
+from collections import deque
 from collections.abc import Sequence
 from itertools import pairwise
 from statistics import fmean, median_high, median_low
 from typing import NamedTuple
 
 from ..settings.units import SECOND
+from .sample import UNKNOWN_PERIOD
 
-# A fit takes this many intervals, and twice as many if they stray by over this share.
-FIT_INTERVALS, _UNEVEN = 16, 0.125
-# It also takes this long, or the inside of one burst would pass for a fast, even stream.
-FIT_TIME = SECOND * 15 // 100
+FIT_INTERVALS, _UNEVEN = 16, 0.125  # a fit takes so many, or twice as many if they stray that far
+FIT_TIME = SECOND * 15 // 100  # and this long, or one burst would pass for a fast, even stream
 # An interval within this share of the median is a plain step. Times are even if those take up the
 # second share of the time, and at most the third share of the intervals are shorter.
 _PLAIN, _PLAIN_TIME, _FEW_SHORT = 0.55, 0.4, 0.1
-# With this many bursts, a message lost from one cannot tilt the fit enough to hide itself.
-_BURSTS = 8
+_BURSTS = 8  # with so many, a message lost from one cannot tilt the fit enough to hide itself
 
 
 class Fit(NamedTuple):
@@ -64,10 +63,32 @@ def _in_bursts(times: Sequence[int], intervals: Sequence[int], bursts: int) -> F
     median = median_low(time / count for time, count in stretches)
     plain = [each for each in stretches if abs(each[0] - each[1] * median) < _PLAIN * median]
     even = 2 * len(plain) > len(ends)
-    if not even and len(ends) < 2 * bursts:
-        return None
     time, count = map(sum, zip(*plain if even else stretches, strict=True))
     period = time / count
-    late = [time - times[0] - k * period for k, time in enumerate(times[: ends[-1] + 1])]
-    floor = min(late[: ends[1] + 1])
-    return Fit(period, max(late[: ends[1] + 1]) - floor, -floor)
+    late = [time - times[0] - k * period for k, time in enumerate(times[: ends[1] + 1])]
+    enough = even or len(ends) >= 2 * bursts
+    return Fit(period, max(late) - min(late), -min(late)) if enough else None
+
+
+class MeanPeriod:
+    """Sums up `runs` of outputs without a loss. The ends of each can be off, by about `worst`."""
+
+    def __init__(self) -> None:
+        self.time, self.steps, self.runs, self.worst, self.value = 0, 0, 1, 1.0, 0.0
+        self.due = FIT_INTERVALS  # the number of steps at which to call `review`
+        self._reviews = deque([(0, 0)], maxlen=3)
+
+    def review(self) -> tuple[float, float, float]:
+        """Return the mean since the review before last, its error, and the mean until then."""
+        self.value, self.due = self.time / self.steps, self.steps + FIT_INTERVALS
+        self._reviews.append((self.time, self.steps))
+        time, steps = self._reviews[0]
+        recent = (self.time - time) / (self.steps - steps)
+        return recent, 2 * self.worst / (self.steps - steps), time / steps if steps else recent
+
+    def bounds(self, stride: int) -> tuple[float, float]:
+        """In seconds. Each end of a run is allowed twice the worst that has been seen so far."""
+        if self.steps < (FIT_INTERVALS if self.worst > 1.0 else 1):
+            return UNKNOWN_PERIOD
+        error, scale = 4 * self.runs * self.worst, stride / self.steps / SECOND
+        return max(self.time - error, 0.0) * scale, (self.time + error) * scale
