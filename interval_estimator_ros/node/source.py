@@ -30,10 +30,11 @@ class Source:
         """See `Listener`."""
         if kind not in self._problems:
             self._problems[kind] = ""
-            try:
-                self._topics.read(self._index, message_class(kind)())
-            except InputError as error:
-                self._refuse(kind, error)
+            with self._guard:
+                try:
+                    self._topics.read(self._index, message_class(kind)())
+                except InputError as error:
+                    self._refuse(kind, error)
         return self._problems[kind]
 
     def take(self, message: Any, arrival: Arrival) -> None:
@@ -54,7 +55,9 @@ class Source:
 
     def interrupt(self) -> None:
         """See `Listener`."""
-        self._sampler.interrupt(self._index)
+        if not self._guard.failure:
+            with self._guard:
+                self._sampler.interrupt(self._index)
 
     def _refuse(self, kind: str, error: InputError) -> None:
         self._problems[kind] = f"{error} ({self.topic.name} carries {kind})"
