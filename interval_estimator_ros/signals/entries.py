@@ -4,7 +4,7 @@ They are in a list of text beside the array or further up in the message, as in 
 DynamicJointState, or each entry carries its own, as in /tf.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from operator import attrgetter
 from typing import Any
 
@@ -34,24 +34,24 @@ class EntryNames:
             if any("name" in field for field in fields):
                 break  # the lists further up name other arrays
 
-    def candidates(self, array: Any, holders: Sequence[Any]) -> Iterator[list[str]]:
-        """Yield each list that may name the entries in this message, the likeliest first."""
+    def candidates(self, array: Any, holders: Sequence[Any]) -> list[list[str]]:
+        """Return each list that may name the entries in this message, the likeliest first."""
+        found = []
         for depth, field in self._usual:
-            yield getattr(holders[depth], field)
-        yield _own_names(array)
+            if names := getattr(holders[depth], field):
+                found.append(names)
+        if isinstance(array, list) and (names := _own_names(array)):
+            found.append(names)
         for depth, field in self._others:
             names = getattr(holders[depth], field)
-            if len(names) == len(array) and names and isinstance(names[0], str):
-                yield names
+            if names and len(names) == len(array) and isinstance(names[0], str):
+                found.append(names)
+        return found
 
-    def likeliest(self, array: Any, holders: Sequence[Any]) -> list[str]:
-        """Return the names of the entries in this message, if it has any."""
-        return next(filter(None, self.candidates(array, holders)), [])
-
-    def can_name(self, array: Any) -> bool:
-        """Return False if no message of this type names the entries."""
+    def may_come(self, array: Any) -> bool:
+        """Return whether a later message may name the entries, if this one does not."""
         may_hold_messages = isinstance(array, list) and not array
-        return bool(self._usual or self._others or may_hold_messages or _own_names(array))
+        return bool(self._usual or self._others or may_hold_messages)
 
 
 def _text_lists(node: Any) -> list[str]:
@@ -60,8 +60,8 @@ def _text_lists(node: Any) -> list[str]:
     return [f for f, v in values if isinstance(v, list) and (not v or isinstance(v[0], str))]
 
 
-def _own_names(array: Any) -> list[str]:
-    if not len(array):
+def _own_names(array: list[Any]) -> list[str]:
+    if not array:
         return []
     kind = type(array[0])
     if kind not in _OWN_NAME_READERS:

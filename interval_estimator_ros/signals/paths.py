@@ -78,17 +78,19 @@ class SignalPath:
         return float(self._last_run(node))
 
     def _find(self, name: str, run: int, array: Any, holders: list[Any]) -> int | None:
-        entries = self._names[run]
-        for names in entries.candidates(array, holders):
+        candidates = self._names[run].candidates(array, holders)
+        for names in candidates:
             if name in names:
                 return names.index(name)
-        if not entries.can_name(array):
+        if candidates:
+            if len(self._seen) < _MAX_NAMES_SEEN:
+                for each in candidates[0]:
+                    self._seen[each] = None
+        elif not self._names[run].may_come(array):
             raise InputError(
                 f"{shown(self.text)}: the message has no list of names to look {name} up in, and "
                 "the entries have no names of their own; give a position, such as [0]"
             )
-        if len(self._seen) < _MAX_NAMES_SEEN:
-            self._seen.update(dict.fromkeys(entries.likeliest(array, holders)))
         return None
 
     def _check_array(self, run: int, node: Any, holders: list[Any]) -> None:
