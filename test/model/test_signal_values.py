@@ -9,7 +9,7 @@ from interval_estimator_ros.model.signal_values import SignalValues
 from interval_estimator_ros.settings.definitions import checked
 from interval_estimator_ros.signals.unwrapping import Unwrapping
 from interval_estimator_ros.timing.sample import UNKNOWN_PERIOD, Sample
-from support.streams import PERIOD, settings
+from support.streams import PERIOD, Stream, settings
 
 STEP = 0.01
 EXACT = (STEP, STEP)
@@ -135,3 +135,33 @@ def test_turns_count_from_zero_after_time_jumps_back_but_not_after_a_straggler()
     times += [(0, 31.0, True), (1, 32.0), (2, 38.0)]
     outputs = [applied.of(*each).output for each in times]
     np.testing.assert_array_equal(outputs, [2, 21, math.nan, 22, 23, math.nan, 2, 8])
+
+
+@pytest.mark.parametrize("jitter", [0, PERIOD // 10])
+def test_a_motor_is_identified_from_a_wrapping_counter_with_jittering_stamps(jitter):
+    """The motor is simulated in continuous time. Its counter wraps several times in a sample."""
+    rng = np.random.default_rng(0)
+    gain, lag, stride = 2e6, 0.3, 10
+    stream = Stream(
+        output="rate(unwrap(y, 65536))",
+        inputs=["clip(u, -1, 1)"],
+        model__na=1,
+        noise__bound=1e-3,
+        noise__output_sensor=0.5,
+        prior__lower=[-1.0, 0.0, 0.0],
+        prior__upper=[0.0, gain, gain],
+        sampling__period=stride * STEP,
+    )
+    position = speed = 0.0
+    for k, u in enumerate(np.repeat(rng.uniform(-1.5, 1.5, 100), 4 * stride)):
+        time = k * PERIOD + int(rng.integers(jitter + 1))
+        stream.send(0, time, u)
+        stream.send(1, time, float(round(position) % 65536))
+        goal, decay = gain * np.clip(u, -1, 1), math.exp(-STEP / lag)
+        position += goal * STEP + (speed - goal) * lag * (1 - decay)
+        speed = goal + (speed - goal) * decay
+    stream.channel.finish()
+    assert (stream.last.rejected, stream.last.epoch) == (0, 0)
+    assert stream.last.samples >= 380
+    for found, true in zip(stream.channel.derived(), (gain, lag), strict=True):
+        assert 0.99 * true < found.lower <= true <= found.upper < 1.01 * true
