@@ -125,11 +125,15 @@ def trap_trial(folder, rng, trap):
 
 
 def trapped(options):
-    head("Trap", "Named", "True gain inside", "Gain")
+    head("Trap", "Named", "True gain inside", "Either", "Gain")
     for case, trap in enumerate([traps.clean, *traps.TRAPS]):
         if not options.traps or trap.__name__ in options.traps:
             named, right, width = trials(options, case, trap_trial, trap)
-            row(trap.__name__.replace("_", " "), count(named), count(right), median(width))
+            row(
+                trap.__name__.replace("_", " "),
+                *map(count, (named, right, np.maximum(named, right))),
+                median(width),
+            )
 
 
 def check_trial(folder, rng):
@@ -172,10 +176,13 @@ def textbook_gain(path, settings):
 def real(_):
     second = ("Second: gain", "Restarts", "Rejected", "Checks")
     head("Machine", "na, nb, nk", "First: gain", "Width", *second, "Fit: width", "Fits overlap")
+    stalls = []
     for name, pair in PAIRS.items():
         with tempfile.TemporaryDirectory() as folder:
             tuned = Tuned(Path(folder), DATA / pair.first, pair.output, *pair.inputs)
             results = [tuned.result(DATA / each) for each in pair[:2]]
+            for path in sorted((DATA / name).glob("stall*.csv")):
+                stalls.append(f"{path.name}: {tuned.result(path)['rejected']} rejected")
         gains, s = [derived(each)["gain"] for each in results], tuned.settings
         spans = [f"{lower:.3g} to {upper:.3g}" for lower, upper in gains]
         fits = [textbook_gain(DATA / each, s) for each in pair[:2]]
@@ -192,13 +199,14 @@ def real(_):
             median(doubt(fits[0])),
             "yes" if overlap else "no",
         )
+    print("\nReal stalls:", "; ".join(stalls))
 
 
 def speed(_):
     head("Samples at 100 Hz", "tune, CPU s", "Times analyze")
     rng = np.random.default_rng(0)
     machine = unknown_machine(rng, 2)
-    for samples in (MINUTE, MINUTE, 10 * MINUTE, 100 * MINUTE):
+    for samples in (MINUTE, 10 * MINUTE, 100 * MINUTE):
         with tempfile.TemporaryDirectory() as name:
             table = recorded(Path(name, "a.csv"), machine, rng, samples)
             start = time.process_time()

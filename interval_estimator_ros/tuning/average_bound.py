@@ -19,6 +19,8 @@ from .sample_arrays import ROUNDING, SampleArrays
 # Times from this share of the samples, which leaves a few independent averages, are halved down to
 # one sample, or until the gain's interval is this many times wider than the best.
 _LONGEST, _PAST_THE_BEST = 1 / 16, 3.0
+# Half a day, well within what average.time allows.
+_MAX_SECONDS = 43_200
 # A shorter time finds a fault sooner, so it wins unless its intervals are this much wider.
 _WORTH_WAITING = 1.1
 # Averaged noise is about normal, and an hour of it stays within this many standard deviations. Then
@@ -50,7 +52,7 @@ class Average(NamedTuple):
     gain_doubt: float
     """Half the width of the first gain's interval, as a share of the gain."""
     score: float
-    """The same, times that share for the time constant or the natural frequency."""
+    """The same, weighed with that share for the time constant or the natural frequency."""
 
 
 def best_average(model: Model) -> Average | None:
@@ -61,7 +63,7 @@ def best_average(model: Model) -> Average | None:
     spike = _spike_size(model.samples, y - model.simulation.errors)
     model = replace(model, samples=model.samples.without(_off_the_median(y) > spike))
     tried: list[Average] = []
-    time = math.ceil(_LONGEST * int(model.rows.sum()))
+    time = min(math.ceil(_LONGEST * model.rows.sum()), int(_MAX_SECONDS / model.samples.period))
     while time:
         tried += filter(None, [_at(model, time, spike)])
         doubts = [min(each.gain_doubt, 1.0) for each in tried]
@@ -99,7 +101,8 @@ def _at(model: Model, time: int, spike: float) -> Average | None:
     # Divided by 1 + sum(a), the last a is about (time constant / period) ** na.
     vague = 1.0 if model.leaves_noise else _VAGUE_DYNAMICS
     dynamics = doubt(slice(na - 1, na)) / na if na and gain < vague else vague
-    score = gain * min(dynamics, vague)
+    # With several poles no time pins the dynamics down as well, so they count for less.
+    score = gain * min(dynamics, vague) ** (1 / max(na, 1))
     return Average(model, time, bound, spike, gain, score) if score < math.inf else None
 
 
@@ -136,7 +139,7 @@ def _least_bound(model: Model, time: int, errors: Array, factors: Array) -> floa
         floor = MARGIN * corner * float(np.abs(echo).max())
     else:
         floor = _LEAST_MISFIT * float(np.nanstd(y))
-    return max(_DEVIATIONS * deviation, floor, ROUNDING * float(np.nanmax(np.abs(y))))
+    return max(_DEVIATIONS * deviation, floor, model.samples.rounding)
 
 
 def _echo(model: Model, time: int) -> Array:

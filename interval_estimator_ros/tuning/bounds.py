@@ -9,7 +9,7 @@ from ..core.rounding import Array
 from ..model.interval import rounded
 from .fit import Feasible
 from .model_choice import Model
-from .sample_arrays import ROUNDING
+from .sample_arrays import SMALLEST
 
 # For plain noise, from the least to the most over the least bound that any parameters satisfy.
 _LEAST_MARGIN, _MARGIN_FOR_TAILS = 1.25, 1.5
@@ -21,14 +21,13 @@ MARGIN, _GENEROUS_MARGIN = 1.5, 3.0
 # The prior is this many times what any stable plant has for a, and this many times the fitted
 # value or the ratio of the signals' ranges for b.
 _ROOM_FOR_A, _ROOM_FOR_B = 2.0, 4.0
-_SMALLEST, _LARGEST = 1e-40, 1e40
 
 
 def noise_bound(model: Model, *, generous: bool = False) -> float:
     """Return a bound on the equation error that the model's own parameters satisfy."""
     sizes = np.sort(beyond(model.residuals, model.allowances)[model.rows])
     worst = float(sizes[-1])
-    floor = max(ROUNDING * float(np.nanmax(np.abs(model.samples.y))), _SMALLEST)
+    floor = model.samples.rounding
     if not model.exact or worst <= floor:
         return rounded_up(max((_GENEROUS_MARGIN if generous else MARGIN) * worst, floor), 3)
     least = least_bound(model)
@@ -76,7 +75,7 @@ def prior_limits(model: Model) -> Array:
         limits[part] = max(_ROOM_FOR_B * scale, limits[part].max())
     if structure.offset:
         limits[-1] = _ROOM_FOR_A * (np.abs(y).max() + np.abs(model.theta) @ sizes) or 1.0
-    return np.array([rounded_up(each, 1) for each in limits.clip(_SMALLEST, _LARGEST)])
+    return np.array([rounded_up(each, 1) for each in limits.clip(SMALLEST, 1 / SMALLEST)])
 
 
 def rounded_up(value: float, digits: int) -> float:

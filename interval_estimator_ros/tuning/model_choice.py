@@ -156,7 +156,7 @@ def _is_the_plant(model: Model, rival: Simulation) -> bool:
     past, and the two are compared as predictions.
     """
     residuals = model.residuals[model.rows]
-    if np.abs(residuals).max() <= ROUNDING * np.nanmax(np.abs(model.samples.y)):
+    if np.abs(residuals).max() <= model.samples.rounding:
         return True
     na, size = model.structure.na, model.structure.size
     if na > _MOST_EXACT_POLES or len(residuals) < SAMPLES_TO_JUDGE_NOISE * size:

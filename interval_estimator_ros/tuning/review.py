@@ -37,18 +37,15 @@ def held_out(model: Model) -> HeldOut:
     """Fit the same structure without the fourth and the last eighth, and try it on those."""
     rank = np.cumsum(model.rows) - 1
     held = model.rows & (rank * 8 // (rank[-1] + 1) % 4 == 3)
-    if np.count_nonzero(model.samples.without(held).complete(*_reach(model))) <= len(model.theta):
+    rest, structure = model.samples.without(held), model.structure
+    if rest.complete(structure.na, structure.lags).sum() <= structure.size:
         return HeldOut(0, 0, 1.0)
-    part = model.refitted(model.samples.without(held))
+    part = model.refitted(rest)
     bound = noise_bound(part)
     sizes = beyond(model.samples.y - model.x @ part.theta, model.allowances)
     rms = [math.sqrt(np.mean(sizes[rows] ** 2)) for rows in (held, part.rows)]
     count = int(np.count_nonzero(sizes[held] > bound))
     return HeldOut(int(held.sum()), count, rms[0] / max(rms[1], _NEGLIGIBLE * bound))
-
-
-def _reach(model: Model) -> tuple[int, list[range]]:
-    return model.structure.na, model.structure.lags
 
 
 def is_poor(model: Model, gains: Sequence[Interval]) -> bool:

@@ -16,6 +16,8 @@ from ..timing.sampler import Sampler
 
 # Exact data still has rounding errors, of up to this share of its size.
 ROUNDING = 1e-9
+# No bound or limit is smaller than this, so that products of several stay far from underflow.
+SMALLEST = 1e-40
 # Samples whose period differs from the usual one by more than this share belong to another model.
 _OTHER_PERIOD = 0.1
 # An input is only guessed if it can be off by this share of its spread.
@@ -47,6 +49,11 @@ class SampleArrays(NamedTuple):
         rank = np.cumsum(self.complete(1, [[1]] * len(self.u))) - 1
         held: Array = rank * 8 // (rank[-1] + 1) % 4 == 3
         return held
+
+    @property
+    def rounding(self) -> float:
+        """The error that even an exact model may leave."""
+        return max(ROUNDING * float(np.nanmax(np.abs(self.y))), SMALLEST)
 
     @property
     def resolution(self) -> float:

@@ -216,6 +216,13 @@ def test_uneven_stamps_and_pausing_inputs_change_the_sampling(tmp_path, rng):
     assert "hold_inputs is set" in tuned.warned
 
 
+@pytest.mark.parametrize(("period", "scale"), [(30_000.0, 1.0), (0.01, 1e-200)])
+def test_extreme_scales_still_give_a_file_that_is_accepted(tune, rng, period, scale):
+    u = np.repeat(rng.uniform(-1, 1, 5), 30)
+    y = signal.lfilter([0.0, 0.2], [1.0, -0.8], u) + rng.normal(0, 0.05, 150)
+    assert tune(scale * y, period, u=u).result()["restarts"] == []
+
+
 def test_what_cannot_be_tuned(tmp_path):
     table = write_table(tmp_path / "t.csv", u=np.arange(50.0), y=np.ones(50))
     short = write_table(tmp_path / "short.csv", u=np.arange(9.0), y=np.arange(9.0))
