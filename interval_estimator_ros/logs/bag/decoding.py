@@ -1,11 +1,14 @@
 """Turns the bytes of a bag's messages into messages, or into just their signals."""
 
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from ...settings.errors import InputError
+from ...signals.parsing import parse
+from ...signals.topics import Topics
 from ..damage import detail
 from .message_types import type_store
 from .shortcut import Content, Shortcut, shortcut
@@ -47,30 +50,26 @@ Stored = tuple[Decoder, bytes]
 
 
 class SignalReader:
-    """Reads one estimator's signals from one topic.
+    """Reads one estimator's signals from its topics."""
 
-    Args:
-        read: takes them from a whole message.
-        plain: whether it returns numbers as they stand there, so that a shortcut can stand in.
-    """
+    def __init__(self, topics: Topics, signals: Sequence[str]) -> None:
+        self._topics = topics
+        # An angle is computed, so no shortcut can stand in for reading it.
+        angles = [any(parse(signals[each]).angle for each in route) for route in topics.routes]
+        self._tries_left = [0 if angle else _MOST_SHAPES for angle in angles]
+        self._shortcuts: dict[tuple[int, Decoder, int], list[Shortcut]] = defaultdict(list)
 
-    def __init__(self, read: Callable[[Any], Content], plain: bool) -> None:
-        self._read = read
-        self._tries_left = _MOST_SHAPES * plain
-        self._shortcuts: dict[tuple[Decoder, int], list[Shortcut]] = defaultdict(list)
-
-    def content(self, stored: Stored) -> Content:
-        """Return the signals and the stamp."""
+    def content(self, topic: int, stored: Stored) -> Content:
+        """Return the topic's signals and the stamp."""
         decoder, data = stored
-        key = decoder, len(data)
+        key = topic, decoder, len(data)
         for quick in self._shortcuts.get(key, ()):
             if content := quick(data):
                 return content
-        content = self._read(decoder.message(data))
-        if self._tries_left:
-            self._tries_left -= 1
-            if found := shortcut(
-                decoder.store, decoder.name, decoder.ros1, bytes(data), self._read
-            ):
+        read = partial(self._topics.read, topic)
+        content = read(decoder.message(data))
+        if self._tries_left[topic]:
+            self._tries_left[topic] -= 1
+            if found := shortcut(decoder.store, decoder.name, decoder.ros1, bytes(data), read):
                 self._shortcuts[key].append(found)
         return content

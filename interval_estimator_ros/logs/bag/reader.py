@@ -3,14 +3,12 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
-from functools import partial
 from itertools import islice
 from pathlib import Path
 from typing import Any
 
 from ...settings.errors import InputError, named_in_errors, nearest, shown
 from ...signals.listing import entry_names, paths_in
-from ...signals.parsing import parse
 from ...signals.paths import SignalPath
 from ...signals.topics import Topics
 from ..damage import damage_reported
@@ -92,12 +90,6 @@ class Bag:
         names = [self._find(name, node) for name in topics.names]
         if len(set(names)) < len(names):
             raise InputError(f"write each topic in one way only, not as {', '.join(topics.names)}")
-        readers = [
-            SignalReader(
-                partial(topics.read, topic), not any(parse(signals[i]).angle for i in route)
-            )
-            for topic, route in enumerate(topics.routes)
-        ]
 
         def absence(signal: int) -> str:
             seen = topics.paths[signal].names_seen
@@ -107,7 +99,7 @@ class Bag:
             topics.routes,
             [self.counts[name] for name in names],
             lambda: self.messages(names),
-            lambda topic, stored: readers[topic].content(stored),
+            SignalReader(topics, signals).content,
             absence=absence,
         )
         return feed, names

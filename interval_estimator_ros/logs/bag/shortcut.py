@@ -70,16 +70,18 @@ def _unpacker(walk: "_Walk", data: bytes, places: Values, stamp: int) -> Shortcu
     shape = shape_of(unpack(data) + _CONSTANTS)
     positions = [_NONE if p is None else _NAN if math.isnan(p) else index[int(p)] for p in places]
     whole, part = index[seconds], index[rest // unit]
-    floats = all(fields[each][1] in "fd" for each in positions if each >= 0)
+    first = positions[0]
+    single = len(positions) == 1 and first != _NONE  # the usual case, which needs no loop
 
     def quick(data: bytes) -> Content | None:
         found = unpack(data) + _CONSTANTS
         time = found[whole] * SECOND + found[part] * unit
         # Where a stamp is zero, another may count in its place.
-        if shape_of(found) != shape or (stamp and not time and walk.stamps > 1):
+        if shape_of(found) != shape or (not time and stamp and walk.stamps > 1):
             return None
-        values = [found[each] for each in positions]
-        return values if floats else [v if v is None else float(v) for v in values], time
+        if single:
+            return (float(found[first]),), time
+        return [None if each == _NONE else float(found[each]) for each in positions], time
 
     return quick
 

@@ -66,24 +66,26 @@ def test_any_type_gives_the_numbers_of_the_decoded_message(ros1):
         drawn = Drawn(np.random.default_rng(seed), ros1)
         store, name = drawn.messages.store, "t/msg/Outer"
         decoder = Decoder(Path("bag"), name, store.generate_msgdef(name, 2 - ros1)[0], ros1)
-        calls, read = [], partial(Topics(drawn.signals).read, 0)
-        reader = SignalReader(lambda each, c=calls, r=read: c.append(0) or r(each), plain=True)
+        calls, topics = [], Topics(drawn.signals)
+        read = partial(topics.read, 0)
+        topics.read = lambda _, each, c=calls, r=read: c.append(0) or r(each)
+        reader = SignalReader(topics, drawn.signals)
         for _ in range(100):
             message = drawn.message()
             data = (store.serialize_ros1 if ros1 else store.serialize_cdr)(message, name)
             expected = read(decoder.message(bytes(data)))
-            assert repr(reader.content((decoder, bytes(data)))) == repr(expected)
+            assert repr(reader.content(0, (decoder, bytes(data)))) == repr(expected)
         decoded, total = decoded + len(calls), total + 100
     assert decoded < 0.3 * total
 
 
 def test_a_big_endian_message_is_decoded_in_full():
     messages, name = Messages(), "std_msgs/msg/Float64"
-    reader = SignalReader(partial(Topics(["/y"]).read, 0), plain=True)
+    reader = SignalReader(Topics(["/y"]), ["/y"])
     decoder = Decoder(Path("bag"), name, "", ros1=False)
     for value, little in ((1.5, True), (2.5, False), (3.5, False), (4.5, True)):
         data = messages.store.serialize_cdr(messages.number(value), name, little_endian=little)
-        assert reader.content((decoder, bytes(data))) == ([value], 0)
+        assert list(reader.content(0, (decoder, bytes(data)))[0]) == [value]
 
 
 def test_mcap_chunks_give_the_librarys_messages_and_damage_is_noticed(tmp_path):
