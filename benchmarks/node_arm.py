@@ -22,7 +22,7 @@ from support.bags import START, Messages
 from support.ros import DEPTH, PROGRAMS, Rig, figures, stamped
 
 RATE = 500
-TUNED_SECONDS = 60
+TUNED_SECONDS = 20
 JOINTS = [f"joint{number}" for number in range(1, 8)]
 GAINS = np.linspace(0.8, 2.6, len(JOINTS))
 TIME_CONSTANTS = np.linspace(0.3, 0.1, len(JOINTS))
@@ -59,83 +59,95 @@ def tuned(folder):
 class Arm:
     """The file's estimators in a namespace, with one process for each of the `choices`."""
 
-    def __init__(self, rig, listener, config, namespace, choices):
-        self.rig, self.namespace, self.sent, self.cpu = rig, namespace, 0, 0.0
+    def __init__(self, rig, config, namespace, choices):
+        self._rig, self._namespace, self._sent = rig, namespace, 0
         topic = f"/{namespace}/joint_states"
         words = ["--config", config, "--namespace", namespace]
         remap = ["--ros-args", "-r", f"/joint_states:={topic}"]
-        self.processes = [
+        self._processes = [
             psutil.Process(rig.program("estimator", *words, "--name", name, *remap).pid)
             for name in choices
         ]
         self.names = [name.lstrip("/") for name in ParameterFile(config).names]
         self._publisher = rig.publisher(JointState, topic)
         rig.wait(lambda: self._publisher.get_subscription_count() == len(choices), "every process")
-        self._last = {}
-        # Raw, and read only between turns, so that listening takes no time from the nodes.
+        self._answers, self._last = [], {}
+
+    def listen(self, node):
+        """Subscribe to every interval. They are read between turns, so as to cost no time."""
         self._answers = [
-            listener.create_subscription(
-                ParameterInterval, f"/{namespace}/{name}/interval", lambda _: None, DEPTH
+            node.create_subscription(
+                ParameterInterval, f"/{self._namespace}/{name}/interval", lambda _: None, DEPTH
             )
             for name in self.names
         ]
 
     def play(self, rows):
-        """Publish the rows in real time, and count the processes' CPU time until they are idle."""
+        """Publish the rows in real time. Return the CPU time taken, and how late the work ended."""
         before, start = self._cpu(), time.monotonic()
         for step, (position, velocity, effort) in enumerate(rows.tolist()):
             time.sleep(max(start + step / RATE - time.monotonic(), 0.0))
             state = JointState(name=JOINTS, position=position, velocity=velocity, effort=effort)
-            self._publisher.publish(stamped(state, START + self.sent * SECOND // RATE))
-            self.sent += 1
-        while self._collect():
-            time.sleep(0.05)
-        self.cpu += self._cpu() - before
+            self._publisher.publish(stamped(state, START + self._sent * SECOND // RATE))
+            self._sent += 1
+        while True:  # until the processes are all but idle
+            end, cpu = time.monotonic(), self._cpu()
+            time.sleep(0.2)
+            if self._cpu() - cpu < 0.02 * (1 + len(self._processes)):
+                break
+        for each in self._answers:
+            while taken := each.handle.take_message(ParameterInterval, True):
+                self._last[each] = taken[0]
+        return cpu - before, max(end - start - len(rows) / RATE, 0.0)
 
     def row(self):
-        """Return the figures of the table."""
-        statuses = [
-            self.rig.wait_for_diagnosis("", f"{self.namespace}: {name}") for name in self.names
-        ]
+        """Return the figures of the whole run."""
+        names = (f"{self._namespace}: {name}" for name in self.names)
+        statuses = [self._rig.wait_for_diagnosis("", name) for name in names]
         counts = [figures(status) for status in statuses]
         last = [deserialize_message(self._last[each], ParameterInterval) for each in self._answers]
         gains = zip((message.derived[0] for message in last), GAINS, strict=True)
         return (
-            f"{self.cpu / self.sent * 1e6:.0f} µs",
-            f"{sum(each.memory_info().rss for each in self.processes) / 1e6:.0f} MB",
-            len(JOINTS) * self.sent - sum(int(each["outputs"]) for each in counts),
-            f"{min(int(each['used']) for each in counts) / self.sent:.1%}",
+            len(self._processes),
+            f"{sum(each.memory_info().rss for each in self._processes) / 1e6:.0f} MB",
+            len(JOINTS) * self._sent - sum(int(each["outputs"]) for each in counts),
+            f"{min(int(each['used']) for each in counts) / self._sent:.1%}",
             sum(gain.lower <= true <= gain.upper for gain, true in gains),
             sum(status.level == status.ERROR for status in statuses),
         )
 
-    def _collect(self):
-        came = False
-        for each in self._answers:
-            while taken := each.handle.take_message(ParameterInterval, True):
-                self._last[each], came = taken[0], True
-        return came
-
     def _cpu(self):
-        return sum(sum(each.cpu_times()[:2]) for each in self.processes)
+        return sum(sum(each.cpu_times()[:2]) for each in self._processes)
+
+
+def by_turns(label, arms, rows):
+    """Give each arrangement the same rows, two seconds at a time, and print what they cost."""
+    turns = np.array_split(rows, max(len(rows) // (2 * RATE), 1))
+    results = np.array([[each.play(turn) for each in arms] for turn in turns])
+    one, seven = results[:, :, 0].sum(axis=0) / len(rows) * 1e6
+    late = results[:, 0, 1].max()
+    print(f"| {label} | {one:.0f} µs | {seven:.0f} µs | {one / seven:.2f} | {late:.1f} s |")
 
 
 def arm(seconds):
-    """Both arrangements run throughout, and get the load by turns, two seconds at a time."""
+    """Both arrangements run throughout, first as a health monitor and then with listeners."""
     with tempfile.TemporaryDirectory() as folder, contextlib.closing(Rig(Path(folder))) as rig:
         config = tuned(rig.folder)
+        one = Arm(rig, config, "one", [""])
+        arms = [one, Arm(rig, config, "seven", one.names)]
+        first, second = np.split(motion(1, seconds), 2)
+        print("| CPU for each message | One process | Seven | Ratio | One is late by |")
+        print("|---|---|---|---|---|")
+        by_turns("Checks and diagnostics only", arms, first)
         listener = rclpy.create_node("listener", context=rig.node.context)  # never spun
-        one = Arm(rig, listener, config, "one", [""])
-        seven = Arm(rig, listener, config, "seven", one.names)
-        rig.wait_until(time.monotonic() + 3.0)  # for the nodes' publishers to match
-        for rows in np.array_split(motion(1, seconds), max(seconds // 2, 1)):
-            one.play(rows)
-            seven.play(rows)
+        for each in arms:
+            each.listen(listener)
+        rig.wait_until(time.monotonic() + 3.0)  # for the publishers to match
+        by_turns("Every interval subscribed to", arms, second)
         rig.wait_until(time.monotonic() + 3.0)  # for diagnostics that count every sample
         print(
-            "| Processes | CPU for each message | Resident memory | Samples lost | Least used "
-            "| Gains right | Alarms |\n|---|---|---|---|---|---|---|"
+            "\n| Processes | Resident memory | Samples lost | Least used | Gains right | Alarms |"
         )
-        for each in (one, seven):
-            print("| " + " | ".join(map(str, (len(each.processes), *each.row()))) + " |")
-        print(f"\nOne process takes {one.cpu / seven.cpu:.2f} of the CPU time of seven.")
+        print("|---|---|---|---|---|---|")
+        for each in arms:
+            print("| " + " | ".join(map(str, each.row())) + " |")
