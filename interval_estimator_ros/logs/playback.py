@@ -6,8 +6,7 @@ from ..settings.errors import InputError, shown
 from ..settings.units import SECOND
 from ..timing.sampler import Sampler
 from .progress import progress
-from .recording import Feed
-from .recording import Message as Message
+from .recording import Feed, Message
 
 _TICK = SECOND // 10  # as often as the node's timer
 

@@ -1,6 +1,5 @@
 """A log of columns as a recording: a table of text, a folder of them, a MAT file or a ULog file."""
 
-import copy
 import heapq
 from collections.abc import Callable, Iterator, Sequence
 from itertools import tee
@@ -13,7 +12,7 @@ from ..recording import Feed, Feeds, Message, TimeOptions
 from .arrangement import Arrangement
 from .messages import RowMessage, Source
 from .names import Names
-from .sheet import Sheet
+from .sheet import Row, Sheet
 from .survey import Survey
 
 _Item = TypeVar("_Item")
@@ -70,11 +69,13 @@ class Table:
             each.feed.parsed = self._parsed
 
         def readings() -> Iterator[tuple[int, Message]]:
-            shared = {sheet: tee(survey.rows(), 1)[0] for sheet, survey in surveys.items()}
-            streams = [
-                _numbered(index, each.messages(lambda sheet: copy.copy(shared[sheet])))
-                for index, each in enumerate(arranged)
-            ]
+            shared = {sheet: survey.rows() for sheet, survey in surveys.items()}
+
+            def rows(sheet: Sheet) -> Iterator[Row]:
+                shared[sheet], copy = tee(shared[sheet])
+                return copy
+
+            streams = [_numbered(i, each.messages(rows)) for i, each in enumerate(arranged)]
             shared.clear()  # now a row is kept only until each stream has had it
             return self._guarded(heapq.merge(*streams, key=lambda each: each[1][1]))
 
