@@ -6,16 +6,17 @@ whenever stamps leap or vanish. Messages are held back during a check.
 """
 
 import math
-import sys
 from collections import deque
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import islice
 
 from ..settings.definitions import Settings
 from ..settings.units import SECOND, nanoseconds
 from .simulated_time import SimulatedTime
 
 _MAX_SKEW = SECOND // 5  # stamps may trail by this much more where a signal takes long to work out
+_COMPARED = 8  # readings at a time, since those in a burst are late
 _LEAP = 3  # stamps leap when they advance by more than this many times as much as before
 _MAX_HELD, _REMEMBERED = 20_000, 4096  # the second is more than a topic's queue can be ahead
 
@@ -59,6 +60,8 @@ class Clocks:
         if topic in self.stamped and (not recent or self._leaps(recent[-1], reading)):
             self._agreed = {self.output} if topic == self.output else self._agreed - {topic}
             self._deadline = math.inf if self._deadline is None else self._deadline
+            if reading.stamp and self.name:  # the earlier stamps say nothing about these
+                recent.clear()
         recent.append(reading)
         if self.name == "header" and self._deadline is None:
             self._deliver(reading, reading.stamp or None, None)
@@ -74,7 +77,7 @@ class Clocks:
         """Deliver the readings whose time is known, or that have waited long enough."""
         simulated, full = self.simulated, len(self.held) == _MAX_HELD
         if self._deadline is not None:
-            if self._deadline > (sys.maxsize if everything or full else self.now):
+            if self._deadline > self.now + (self._max_wait if everything or full else 0):
                 return
             self._decide()
         while self.held:
@@ -87,32 +90,31 @@ class Clocks:
                 arrival = simulated.at(arrival, early=reading.topic != self.output)
             self.held.popleft()
             arrival = None if self.name == "header" else arrival
-            if reading.topic in self.stamped:
-                self._deliver(reading, reading.stamp or None, arrival)
-            else:
-                self._deliver(reading, arrival, None)
+            times = (reading.stamp or None, arrival), (arrival, None)
+            self._deliver(reading, *times[reading.topic not in self.stamped])
 
     def _leaps(self, before: Reading, reading: Reading) -> bool:
         stride, usual = reading.stamp - before.stamp, self._strides[reading.topic]
+        slip = stride - (reading.sent - before.sent)
         self._strides[reading.topic] = stride if stride > 0 else usual
         ordinary = reading.stamp and 0 <= stride <= (_LEAP + reading.lost) * (usual or stride)
-        return not ordinary and (not reading.stamp or _skew(before, reading) > _MAX_SKEW)
+        return not ordinary and (not reading.stamp or abs(slip) > _MAX_SKEW)
 
     def _is_plain(self) -> bool:
         """Whether waiting could not change the outcome of the check."""
-        outputs = self._recent[self.output]
-        # At the start, the first readings count too: one queue may have run far ahead since.
-        for end in (-1,) if self.name else (-1, 0):
-            for each in (recent[end] for recent in self._recent if recent):
-                if each.stamp and outputs[end].stamp and _skew(each, outputs[end]) <= _MAX_SKEW:
-                    self._agreed.add(each.topic)
+        # At the start the first readings count too: one queue may have run far ahead since.
+        outputs, ends = self._recent[self.output], (-1,) if self.name else (-1, 0)
+        for topic, recent in enumerate(self._recent):
+            known = recent and recent[-1].stamp and outputs[-1].stamp and len(outputs) >= _COMPARED
+            if known and any(abs(_lag(recent, e) - _lag(outputs, e)) <= _MAX_SKEW for e in ends):
+                self._agreed.add(topic)
         # One zero stamp proves nothing: a simulation's first is zero.
         stampless = len(outputs) > 1 and not (outputs[-1].stamp or outputs[-2].stamp)
-        return stampless or self._agreed >= self.stamped
+        return stampless or (self._agreed >= self.stamped and outputs[-1].stamp != 0)
 
     def _decide(self) -> None:
         outputs = self._recent[self.output]
-        frozen = len(outputs) > _LEAP and outputs[0].stamp == outputs[-1].stamp
+        frozen = len(outputs) > _LEAP and len({each.stamp for each in outputs}) == 1
         if self._choice != "header" and (self._choice != "auto" or frozen or not outputs[-1].stamp):
             self.stamped = set()
         for topic in self.stamped - self._agreed if self._choice == "auto" else ():
@@ -128,16 +130,15 @@ class Clocks:
         self._deadline = None
 
 
-def _proven_skew(*topics: deque[Reading]) -> int:
-    """Compare the latest readings of two topics that were sent close together."""
-    behind, ahead = sorted(topics, key=lambda each: each[-1].sent)
-    one, other = behind[-1], min(ahead, key=lambda each: abs(each.sent - behind[-1].sent))
-    # In a simulation or a replay, the stamps also gain on the wall clock between those two.
-    ends = [(each[0], each[-1]) for each in topics if each[-1].sent > each[0].sent]
-    gain = min((_skew(first, last) / (last.sent - first.sent) for first, last in ends), default=0)
-    skew = _skew(one, other)
-    return skew if skew > _MAX_SKEW + 2 * gain * abs(one.sent - other.sent) else 0
+def _proven_skew(inputs: deque[Reading], outputs: deque[Reading]) -> float:
+    """In a simulation or a replay, the stamps also gain on the wall clock between the readings."""
+    both = (inputs, outputs)
+    gain = max(abs(_lag(t, -1) - _lag(t, 0)) / (t[-1].sent - t[0].sent or 1) for t in both)
+    skew = abs(_lag(inputs, -1) - _lag(outputs, -1))
+    return skew if skew > _MAX_SKEW + 2 * gain * abs(inputs[-1].sent - outputs[-1].sent) else 0
 
 
-def _skew(one: Reading, other: Reading) -> int:
-    return abs((one.sent - one.stamp) - (other.sent - other.stamp))
+def _lag(readings: deque[Reading], end: int) -> float:
+    """Return the least by which the first few stamps trail their arrivals, or the last few."""
+    few = islice(reversed(readings) if end else readings, _COMPARED)
+    return min((each.sent - each.stamp for each in few if each.stamp), default=math.inf)

@@ -5,6 +5,7 @@ either a later one is prompt again, or the delay has grown for good, as when a s
 """
 
 import bisect
+from itertools import pairwise
 from statistics import median_low
 
 from ..settings.units import SECOND
@@ -13,7 +14,8 @@ from .grid import Grid
 # How far back and ahead the least delay is sought: longer than a wireless link holds messages up.
 _WINDOW, _OUTPUTS = SECOND, 12
 _PROMPT = 1 / 8  # a delay that exceeds the least by this share of a period is as good
-_UNUSUAL = 8  # and one that exceeds it this many times as much as the median does is a stall
+_UNUSUAL = 8  # one that exceeds it this many times as much as the median does is a stall
+_QUEUED = 0.75  # and one that falls by this share of a period to the next shows a queue
 _KEPT = 20_000
 
 
@@ -44,9 +46,10 @@ class Delays:
                 if last == len(stamps) and (can_wait or first):
                     return None if can_wait else (least, own)
                 least, past = ahead, own if first else past
-            # What holds an output up for unusually long may hold the inputs up too.
-            if own - least > grid.period / 2 + _UNUSUAL * max(median_low(behind) - least, 0):
-                return least, own
+            # Only an output that sat in a queue, as is usual here, was surely held up on its own.
+            steps = (b - a for a, b in pairwise(delays[max(now - 1, 0) : now + 2]))
+            unusual = own - least > grid.period / 2 + _UNUSUAL * max(median_low(behind) - least, 0)
+            past = own if unusual or min(steps, default=0) > -_QUEUED * grid.period else past
         # Stamps that jitter make the least delay look smaller than it is.
         self._least, likely = least, own if own <= least + prompt else least
         return max(likely - 2 * grid.usual, least), min(max(likely, past) + 2 * grid.usual, own)

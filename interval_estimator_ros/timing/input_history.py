@@ -62,10 +62,7 @@ class InputHistory:
     def during(
         self, start: int, end: int, patience: Patience, trust: int = 0, period: float = 0.0
     ) -> tuple[float, float] | None:
-        """Return the least and the most in force, NaN if unknown, or None to be asked again later.
-
-        A punctual input younger than `trust` is not waited for. `period` is the output's.
-        """
+        """Return the least and the most in force, NaN if unknown, or None to be asked again."""
         times, messages, rhythm = self.times, self._messages, self._rhythm
         if patience is WAITING and not (rhythm.judged and times):
             return None
@@ -83,7 +80,7 @@ class InputHistory:
             if earliest > end:
                 break
             candidates.append(value)
-        else:  # no later message shows that none is on its way
+        else:  # nothing shows that no message is on its way, unless it is punctual and `trust`ed
             age, lasts = end - messages[-1][1], _LASTS * rhythm.period
             if patience is WAITING and not (rhythm.punctual and lasts > age < trust):
                 return None
@@ -91,7 +88,7 @@ class InputHistory:
                 return _UNKNOWN
         if first > 2 and times[first] - times[first - 3] < 2 * period:
             a, b, c, d = (each[0] for each in messages[first - 3 : first + 1])
-            if a == c != b or b == d != c:  # it goes back and forth within a period
+            if a == c != b or b == d != c:  # it goes back and forth within the output's period
                 self._events["flicker"] += 1
                 candidates.append(c)
         self._answered, self._used = start, first

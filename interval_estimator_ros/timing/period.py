@@ -18,10 +18,10 @@ _BURSTS = 8  # with so many, a message lost from one cannot tilt the fit enough 
 
 
 class Fit(NamedTuple):
-    """In nanoseconds: the period, how far the times stray from it, and how late the first is."""
+    """In nanoseconds."""
 
     period: float
-    unevenness: float
+    unevenness: float  # how far the times stray from the grid
     first_late: float = 0.0
 
 

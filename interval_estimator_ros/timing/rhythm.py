@@ -4,7 +4,7 @@ from collections import deque
 from statistics import median_low
 
 # The intervals that a judgement needs, and those that it looks at and lasts for while they agree.
-_JUDGED_AFTER, _REMEMBERED = 3, 64
+_JUDGED_AFTER, _REMEMBERED = 6, 64
 _REGULAR, _PUNCTUAL = 0.35, 0.15  # how far such an interval may be from the period, as a share
 # A stream has this share of regular intervals. With enough of them, it stays one down to the second
 # share, since stalls and losses must not make it look irregular just when that matters.

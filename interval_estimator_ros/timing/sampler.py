@@ -52,8 +52,8 @@ class Sampler:
     @property
     def backlog(self) -> int:
         """At least the number of samples that have come, and are not yet handed on."""
-        held = sum(each.topic == self.clocks.output for _, each in self.clocks.held)
-        grid = self._pairing.grid
+        clocks, grid = self.clocks, self._pairing.grid
+        held = sum(each.topic == clocks.output for _, each in clocks.held)
         return len(self._pairing.pending) + math.ceil((held + len(grid.held)) / grid.stride)
 
     def take(

@@ -170,7 +170,7 @@ def run(timing, rng):
     if timing.jitter or timing.rounding or timing.burst > 1 or timing.stalls:
         # Uneven times hide a change of rate at first. The restart then voids those samples.
         voided = [k for k in restarts if count // 2 < k < count // 2 + _HIDDEN]
-        wrong = [k for k in wrong if not (voided and count // 2 < k < voided[0])]
+        wrong = [k for k in wrong if not (voided and count // 2 - _UNJUDGED < k < voided[0])]
     return Outcome(wrong, len(used) / np.sum(1 / strides), restarts, channel)
 
 

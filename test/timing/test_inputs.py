@@ -140,3 +140,27 @@ def test_a_real_bases_uneven_odometry_is_used(tmp_path, name, before):
     result = analyzed(recording(name), write_config(tmp_path / "c.yaml", *signals, **model))
     assert (result["rejected"], result["epoch"]) == (0, 0)
     assert result["used"] >= 0.85 * (result["used"] + result["skipped"] - before)
+
+
+@pytest.mark.parametrize("speed", [0.4, 2.0])
+@pytest.mark.parametrize("wander", [0.0, 0.1, 0.4])
+def test_commands_just_before_their_outputs_when_stamps_run_at_another_speed(speed, wander):
+    u, stream, rng = steps(600, 1), Stream(**LAG), np.random.default_rng(0)
+    walls = np.cumsum(PERIOD * (1 / speed + rng.exponential(wander, 600))).astype(int).tolist()
+    for k, (wall, y) in enumerate(zip(walls, lag(u), strict=True)):
+        stream.sampler.advance(wall)
+        stream.send(INPUT, wall, u[k], stamp=0)
+        stream.send(OUTPUT, wall + 1000, y, stamp=(k + 1) * PERIOD)
+    stream.assert_sound(least_used=480, theta=THETA)
+
+
+def test_a_skew_does_not_hide_behind_the_delay_of_a_burst():
+    u, stream, period = steps(200, 1), Stream(**LAG), 12 * PERIOD
+    y = lag(u)
+    for k in range(200):
+        stream.sampler.advance(k * period)
+        stream.send(INPUT, k * period - 4 * period, u[k], published=k * period)
+        for held in range(k - 3, k + 1) if k % 4 == 3 else ():
+            stream.send(OUTPUT, held * period, y[held], published=k * period + held)
+    stream.assert_sound(least_used=190, theta=THETA)
+    assert stream.sampler.clocks.skew == pytest.approx(0.48)

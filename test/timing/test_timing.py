@@ -343,3 +343,26 @@ def test_listening_time_runs_slowly_after_a_stall_or_a_loss(stall, losses, liste
     for tenth in range(60):
         total = listening.tick((tenth + stall * (tenth > 9)) * SECOND // 10, losses * (tenth > 9))
     assert total / SECOND == pytest.approx(listened, abs=0.03)
+
+
+def test_a_loop_back_to_the_first_stamp_keeps_the_stamps():
+    stream = Stream()
+    for k in range(600):
+        stream.sampler.advance(k * PERIOD)
+        for topic, values in ((INPUT, RUN.u), (OUTPUT, RUN.y)):
+            stream.send(topic, k % 300 * PERIOD, values[k % 300], published=k * PERIOD)
+    stream.assert_sound(least_used=585, epoch=1)
+    assert (stream.sampler.clocks.name, stream.channel.epoch.reason) == (
+        "header",
+        "time jumped back",
+    )
+
+
+@pytest.mark.parametrize("zero", [0, 100])
+def test_one_zero_stamp_does_not_discredit_a_topic_with_all_the_signals(zero):
+    stream = Stream(inputs=None, model__nb=None, noise__bound=50.0)
+    for k in range(200):
+        stream.sampler.advance(k * PERIOD)
+        stream.send(0, k * PERIOD, RUN.y[k], stamp=0 if k == zero else None)
+    stream.assert_sound(least_used=190, theta=PAPER_THETA[:2])
+    assert stream.sampler.clocks.name == "header"
