@@ -18,7 +18,7 @@ from rclpy.node import Node
 from ..settings.units import SECOND
 
 # How long timers and services may have to wait, and the pause that ends a run of messages.
-_SLICE = SECOND // 50
+_SLICE = SECOND // 20
 
 
 class _WakesOnly(ReentrantCallbackGroup):
