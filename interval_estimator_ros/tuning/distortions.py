@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.rounding import Array
+from ..model.regressor import Structure
 from .simulation import MANY_STEPS, Simulation, simulated
 
 # A suspect must take this many prices of a parameter off ln(variance), and at least this much
@@ -102,9 +103,9 @@ def friction(base: Simulation) -> Distortion | None:
     return Distortion(fit, len(base.samples.u)) if fit.pushes[-1] < 0 else None
 
 
-def rate_limit(base: Simulation) -> Distortion | None:
+def rate_limit(base: Simulation, structure: Structure) -> Distortion | None:
     """Return the most that the first input's effect changes in one sample, in the input's units."""
-    (u, *others), structure = base.samples.u, base.structure
+    u, *others = base.samples.u
     swing, slowest = float(np.ptp(u)), _SLOWEST_CROSSING * len(u)
     if not swing or slowest <= _FASTEST_CROSSING:
         return None

@@ -19,6 +19,8 @@ LEAST_SAMPLES = 20
 # An input that is unknown for longer than this many samples ends a simulated run.
 _LONGEST_BRIDGE = 3
 _SPIKE_ROUNDS = 3
+# A time constant beyond this share of the recording may be an integrator's.
+_SLOW = 0.1
 # Errors are white if this many autocorrelations, squared, add up to no more than three times what
 # chance gives, or to no more than this.
 _WHITE_LAGS, _CHANCE, _SLIGHT_ECHO = 10, 3, 0.01
@@ -77,6 +79,11 @@ class Model:
         """The longest time constant, in samples. Infinite if the output never settles."""
         pole = np.abs(np.roots([1.0, *self.theta[: self.structure.na]])).max(initial=0.0)
         return math.inf if pole >= 1 else -1 / math.log(pole) if pole else 0.0
+
+    @property
+    def is_slow(self) -> bool:
+        """Whether the recording is too short to tell this model from one that never settles."""
+        return self.slowest >= _SLOW * int(self.rows.sum())
 
     @property
     def leaves_noise(self) -> bool:

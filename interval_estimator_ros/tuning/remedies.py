@@ -158,7 +158,9 @@ class Investigation:
 
     def _mended(self, models: list[Model]) -> list[Model]:
         """Deal with the likeliest distortion. Return the new candidates, if anything changed."""
-        base = models[0].simulation
+        # A pole that hardly settles has stood in for the distortion, and is a bad place to start.
+        model = next((each for each in models if not each.is_slow), models[0])
+        base = model.simulation
         if not base:
             return []
         suspects = self._suspects(models[0], base)
@@ -189,7 +191,7 @@ class Investigation:
         if self.settings.friction_input is None:
             yield distortions.friction(base), self._add_friction
         if not model.leaves_noise:
-            yield distortions.rate_limit(base), self._name_rate_limit
+            yield distortions.rate_limit(base, model.structure), self._name_rate_limit
 
     def _ages(self) -> "Array | None":
         """Return how many samples old the first input is in each, if it comes by itself."""

@@ -19,10 +19,8 @@ _SPAN_SLACK = 1.002
 # that costs less than this factor.
 _UNWRAPPED_ERROR, _SAME_ERROR = 0.5, 1.05
 _QUICK_POLES, _QUICK_LAGS = 2, 4
-# A time constant beyond this share of the recording may be an integrator's.
-_SLOW = 0.1
-# It is one if the recording is shorter than the time constant that the rate shows. Beside a misfit,
-# this many may fit in by chance. The rate's b must not cancel to under this share of their sizes.
+# A plant integrates if the time constant that its rate shows is longer than the recording. Beside a
+# misfit, this many may fit in by chance. The rate's b must not cancel to under this share of them.
 _PULL_BY_CHANCE, _UNCANCELLED = 2.0, 0.2
 # A controller looks back this many samples at most. With fewer rows for each, anything fits.
 _CONTROLLER_LAGS, _ROWS_PER_TERM = 6, 3
@@ -82,10 +80,10 @@ def integrates(models: Sequence[Model]) -> bool:
     """Whether the output's rate settles, and the output itself does not pull that rate back."""
     samples, fit = models[0].samples, models[0].simulation
     length = int(models[0].rows.sum())
-    if not fit or min(each.slowest for each in models) < _SLOW * length:
+    if not fit or not all(each.is_slow for each in models):
         return False
     rate = candidates(samples._replace(y=samples.y - samples.lagged(samples.y, 1)))[-1]
-    if not rate.simulation or rate.slowest >= _SLOW * length:
+    if not rate.simulation or rate.is_slow:
         return False
     # The simulated level is free of the sensor's noise, which the rate shares.
     known = np.flatnonzero(np.isfinite(fit.errors))
