@@ -52,6 +52,8 @@ class IntervalEstimator:
     A wrong shape or a non-finite value raises ValueError, and leaves the state as it was.
     """
 
+    # Under drift, False solves after every sample: for a subclass whose samples are few.
+    _paced = True
     # Made anew for each epoch.
     _method: Method
     _rls: RecursiveLeastSquares
@@ -184,7 +186,7 @@ class IntervalEstimator:
         self._rls = RecursiveLeastSquares(self._prior, self._forgetting, self._covariance)
         ratios = Ratios(*self._ratios)
         if self._method_name == "polytope":
-            self._method = PolytopeMethod(self._prior, ratios)
+            self._method = PolytopeMethod(self._prior, ratios, paced=self._paced)
         else:
             gains = RecursiveLeastSquares(self._prior, self._forgetting, self._covariance)
             horizon = self._horizon if self._method_name == "truncated" else None

@@ -57,6 +57,3 @@ def rate(now: Measured, before: Measured, period: tuple[float, float]) -> Measur
     change = now[0] - before[0]
     fastest, slowest = change / least, change / most
     return 0.5 * (fastest + slowest), 0.5 * abs(fastest - slowest) + (now[1] + before[1]) / least
-
-
-FUNCTIONS = POINTWISE  # until test/model/test_model.py imports that name

@@ -25,10 +25,11 @@ _FAST = 0.03
 
 
 class Pacing:
-    """Follows the samples that were accepted since the last solve."""
+    """Follows the samples that were accepted since the last solve. Unless `paced`, none waits."""
 
-    def __init__(self, pool: HalfSpaces) -> None:
+    def __init__(self, pool: HalfSpaces, *, paced: bool) -> None:
         self._pool = pool
+        self._longest_wait = _LONGEST_WAIT if paced else 1
         self._travel = pool.travel[2]
         self._samples = self._in_vain = 0
         self._witnesses: list[int] = []  # their positions among the vertices
@@ -49,7 +50,7 @@ class Pacing:
         return (
             not (witnesses or self.fast)
             or (unsolved and self._in_vain + 1 >= _PATIENCE)
-            or self._samples + 1 >= _LONGEST_WAIT
+            or self._samples + 1 >= self._longest_wait
         )
 
     def waited(self, witnesses: list[int], narrowed: bool) -> None:

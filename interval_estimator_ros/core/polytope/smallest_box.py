@@ -32,7 +32,7 @@ class PolytopeMethod:
 
     horizon_too_short = False
 
-    def __init__(self, prior: Box, ratios: Ratios) -> None:
+    def __init__(self, prior: Box, ratios: Ratios, *, paced: bool) -> None:
         n = self._n = len(prior.center)
         self.box = self.shown = prior
         self.ratios = ratios.over(prior)
@@ -44,7 +44,7 @@ class PolytopeMethod:
         self._pool = HalfSpaces(prior, pairs=(count + 2 * n) * n + 8 * n + 64)
         self._programs = Programs(self._pool, directions)
         self._enclosure = Enclosure(self._pool, prior)
-        self._pacing = Pacing(self._pool)
+        self._pacing = Pacing(self._pool, paced=paced)
         self._least_denominator = ratios.denominator_sizes(prior.support(ratios.directions))[0]
         self._usual_pivots, self._most_pivots = 1 + (n + 1) // 2, 20 + 10 * n
         self._unsolved = False

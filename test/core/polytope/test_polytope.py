@@ -104,6 +104,18 @@ def test_drift_stays_near_the_limit(count, drift, period):
     assert excess(np.hstack([results[k - 1][:2] for k in times]), np.hstack(limit)) <= 1.5
 
 
+def test_solving_after_every_sample_is_narrower():
+    class Unpaced(IntervalEstimator):
+        _paced = False
+
+    run, widths = plants.drifting_example(0, 100, 3e-3, 100), []
+    for kind in (IntervalEstimator, Unpaced):
+        results = feed(kind(*PRIOR, PAPER_NOISE, drift_bound=3e-3), run.x, run.y)
+        assert all(map(contains, results, run.theta))
+        widths.append(np.mean([each.upper - each.lower for each in results[50:]]))
+    assert widths[1] < 0.98 * widths[0]
+
+
 def test_one_fast_parameter_is_followed_between_the_solves():
     drift = plants.PAPER_DRIFT * [0, 0, 1, 0]
     run = plants.drifting_example(0, 200, drift)
