@@ -20,7 +20,7 @@ from support.noisy_runs import LAG, PERIOD, SERVO, misses, play
 PLANTS = {"lag (n = 2)": LAG, "servo (n = 4)": SERVO}
 PLAIN = {"average.time": None, "average.bound": None, "average.spike": None}
 MINUTE = 6000
-# Samples in one contender's turn: enough to warm the caches.
+# Samples that are sent in one go: enough to warm the caches when contenders take turns.
 TURN = 500
 
 
@@ -58,7 +58,10 @@ def faults(runs):
         delays = []
         for seed in range(runs):
             gain = np.where(np.arange(MINUTE) < MINUTE // 2, 1.0, 1.0 - loss)
-            stream = play(plant.stream(), *plant.run(seed, gain=gain))
+            stream, (u, y) = plant.stream(), plant.run(seed, gain=gain)
+            for first in range(0, MINUTE, TURN):
+                if first <= MINUTE // 2 or not stream.last.epoch:
+                    play(stream, u[first : first + TURN], y[first : first + TURN], first)
             after = [report.result.status for report in stream.reports[MINUTE // 2 :]]
             events = (Status.REJECTED, Status.RESTARTED)
             delays.append([after.index(e) * PERIOD if e in after else math.inf for e in events])
