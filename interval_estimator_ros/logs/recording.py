@@ -40,7 +40,7 @@ class Feed:
     timed: bool = True
     """False if the times only put the samples in order, because their unit is not known."""
     column_step: float = 0.0
-    """Then `native` in the time column's own unit, if there is such a column."""
+    """Then a step in the numbers that a long sampling.period counts: the column's, or rows."""
     unit_advice: str = ""
     """And the option that would give that column its likeliest unit, in words."""
     empty_inputs: bool = False

@@ -12,7 +12,7 @@ from ..recording import Feed
 from . import messages
 from .messages import RowMessage, Source, Topic
 from .sheet import Row, Sheet
-from .spacing import FITTED_ROWS, fitted_period, off_beat_share, steps_between
+from .spacing import FITTED_ROWS, fitted_period, off_beat_share, period_within_ticks, steps_between
 from .survey import Survey
 from .time_column import TimeColumn
 from .time_names import PLOTJUGGLER, UNITS
@@ -40,6 +40,7 @@ class Arrangement:
         self._streams: list[tuple[Sheet, Stream]] = []
         self.feed = Feed([], [], self.messages, lambda _, content: content)
         self.feed.overrides["clock"] = "receive"
+        self._too_coarse = False
         dense = self._is_dense()
         times = self._times(dense)
         time = times[-1]
@@ -117,6 +118,10 @@ class Arrangement:
                 self._by_change(time, period)
                 return
         coarse = any(a[0] == b[0] and a[1] != b[1] for a, b in pairwise(rows))
+        if coarse and (within := period_within_ticks(time.steps)):
+            self._too_coarse = True
+            self._by_position(time, round(within * time.unit.nanoseconds) or 1)
+            return
         self._one_topic(partial(messages.timed, sources=sources, time=time, coarse=coarse))
 
     def _one_topic(self, stream: Stream) -> None:
@@ -182,6 +187,15 @@ class Arrangement:
         feed.timed = bool(row_period or (time and time.timed))
         if row_period or not time:
             feed.clock = "--row-period" if row_period else "the order of the rows"
+            return
+        if self._too_coarse:
+            # The fitted period is good enough for durations, but nothing bounds its error.
+            feed.timed, feed.clock, feed.column_step = False, "the order of the rows", 1.0
+            seems = f", which seems to be {feed.native / SECOND:.3g}" * time.timed
+            feed.warnings.append(
+                f"Column {time.label} has too few digits to tell the rows apart, so they were "
+                f"taken to be evenly spaced. Give --row-period{seems}."
+            )
             return
         unit = "in an unknown unit" if not time.timed else time.unit_in_words
         feed.clock = f"column {time.label}, {unit}"

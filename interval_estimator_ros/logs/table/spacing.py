@@ -14,6 +14,9 @@ _LONGEST_BURST = 50
 # A step this share of the period off is still on the beat, and one this far off is still no gap.
 ON_THE_BEAT, NO_GAP = 0.25, 0.5
 _ROUNDING = 1.001  # lets a step of just one and a half periods count, whatever its last digits
+_LONGEST_DELAY = 5  # ticks; a longer step is a pause
+# As a share of the rows. The period can be that much shorter than a tick without being noticed.
+_HARMLESS_SURPLUS = 0.001
 # Among bursts, this share of the steps are taken to be no gaps.
 _BETWEEN_BURSTS = 0.995
 
@@ -46,6 +49,16 @@ def off_beat_share(steps: Array, period: float, most: float = np.inf) -> float:
     """Return the share of the steps that are not about one period, or up to `most` of them."""
     periods = steps / period
     return float(np.mean(np.abs(periods - periods.round().clip(1, most)) > ON_THE_BEAT))
+
+
+def period_within_ticks(steps: Array) -> float:
+    """Return the period if there are more rows than the times' last digit has ticks; or else 0."""
+    tick = np.median(steps[steps > 0])
+    # Leave out the pauses, with the rows that catch up after them. The start may be one too.
+    after = steps[np.maximum.accumulate(np.arange(len(steps)) * (steps != 0))]
+    steps = steps[(after > 0) & (after <= _LONGEST_DELAY * tick)]
+    surplus = len(steps) - np.sum((steps / tick).round())
+    return float(steps.mean()) if surplus > _HARMLESS_SURPLUS * len(steps) else 0.0
 
 
 def longest_regular(steps: Array, period: float) -> float:

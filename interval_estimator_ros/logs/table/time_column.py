@@ -15,9 +15,6 @@ from .time_names import UNITS, Claim, TimeName, Unit
 
 # A clock goes back only where a run begins, or where two rows have changed places.
 _MOST_BACK = 0.1
-# The share of rows that may repeat the time before, at 2.5 rows a tick. With more, the sampling
-# grid would lose many of them.
-_MOST_SHARED = 0.62
 # The share of regular steps that makes a clock of a column whose name does not say that it is one.
 EVEN = 0.9
 _MOST_OFF_THE_BEAT = 0.02  # without a unit either; a distance at a changing speed has more
@@ -98,10 +95,6 @@ class TimeColumn:
             return "it often goes back"
         if not self.step:
             return "it does not advance"
-        if dense and np.mean(self.steps == 0) > _MOST_SHARED:
-            period = self.step * self.unit.nanoseconds / SECOND
-            advice = f"; give --row-period, which seems to be {period:.3g}" * self.timed
-            return f"it has too few digits to tell the rows apart{advice}"
         trusted = self.dated or self.meaning.claim >= (Claim.MENTIONED if dense else Claim.DOUBTFUL)
         wanders = self.counts_rows and off_beat_share(self.steps, self.step) > _MOST_OFF_THE_BEAT
         if wanders or not (trusted or self.evenness >= EVEN):

@@ -159,11 +159,15 @@ def test_a_repeated_row_is_dropped_and_a_repeated_time_is_not(lag):
     assert shared["used"] + shared["skipped"] == COUNT
 
 
-def test_times_with_few_digits_are_used_or_give_the_option_that_helps(lag):
-    assert is_right(lag.analyzed(table("t (s)", lambda k: seconds(k // 1.5 * 1.5))), COUNT - 10)
-    text = table("t (s)", lambda k: seconds(k // 10 * 10))
-    assert "give --row-period, which seems to be 0.02)" in lag.analyzed(text)["warnings"][0]
-    assert is_right(lag.analyzed(text, "--row-period", 0.02))
+@pytest.mark.parametrize("rows_a_tick", [1.01, 1.05, 1.5, 1.9, 2.1, 3.7, 10])
+def test_times_with_too_few_digits_give_no_wrong_time_constant(lag, rows_a_tick):
+    text = table("t (s)", lambda k: f"{k // rows_a_tick * rows_a_tick * PERIOD:.4f}")
+    result = lag.analyzed(text)
+    assert ends(result, "derived")["time_constant"] == (0.0, None)
+    assert result["used"] == COUNT - 1
+    seems = result["warnings"][0].partition("Give --row-period, which seems to be ")[2]
+    assert float(seems[:-1]) == pytest.approx(PERIOD, rel=0.05)
+    assert is_right(lag.analyzed(text, "--row-period", PERIOD))
 
 
 def test_the_options_overrule_the_choice(lag):
