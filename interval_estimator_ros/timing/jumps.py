@@ -17,7 +17,6 @@ class JumpCheck:
     def confirms(self, time: int, value: float, newest: int, period: float) -> bool:
         """Note a message from before the newest one. Return whether time has jumped back."""
         if not self.behind or time < self.behind[-1][0]:
-            self.behind = []
-            self.far = newest - time > max(_FAR, _FAR_PERIODS * period)
+            self.behind, self.far = [], newest - time > max(_FAR, _FAR_PERIODS * period)
         self.behind.append((time, value))
         return len(self.behind) >= (_FAR_RUN if self.far else _NEAR_RUN)

@@ -1,7 +1,7 @@
 """Whether an input is a steady stream. Only then does a pause in it hint at a lost message."""
 
 from collections import deque
-from statistics import median_low
+from statistics import fmean, median_low
 
 # The intervals that a judgement needs, and those that it looks at and lasts for while they agree.
 _JUDGED_AFTER, _REMEMBERED = 6, 64
@@ -11,7 +11,7 @@ _REGULAR, _PUNCTUAL = 0.35, 0.15  # how far such an interval may be from the per
 _MOSTLY, _STILL = 0.65, 0.3
 # Commands sent now and then show in this share of long intervals, or in so many rests of that many
 # periods, which take most of the time.
-_MANY_LONG, _RESTS, _REST = 0.25, 3, 8
+_LONG, _RESTS, _REST = 0.25, 3, 8
 # After so many punctual messages it is not catching up, and then its next will not come early.
 _CAUGHT_UP, _TRUSTED_AFTER = 2, 8
 
@@ -35,18 +35,19 @@ class Rhythm:
         # While a stream runs fast, as when it catches up, a shorter pause hides a message.
         period, self.punctual = self.period, streak >= _TRUSTED_AFTER
         self.pace = slower if slower < period else period
-        catching_up = period and streak < _CAUGHT_UP
-        self._late = max(self._late + interval - period, 0) if catching_up else 0
+        self._late = max(self._late + interval - period, 0) if period and streak < _CAUGHT_UP else 0
         return self._late
 
     def _steady_period(self) -> int:
-        intervals = self._intervals
-        for period, share in ((self.period, _STILL), (median_low(intervals), _MOSTLY)):
+        intervals, last = self._intervals, list(self._intervals)[-_TRUSTED_AFTER:]
+        if 0 < (1 + _PUNCTUAL) * self.period < min(last) > (1 - _REGULAR) * max(last):
+            intervals = self._intervals = deque(last, _REMEMBERED)  # the stream has slowed down
+        share, fewest = (_STILL, _TRUSTED_AFTER) if self.period else (_MOSTLY, 0)
+        for period in (self.period, median_low(intervals)):
             regular = [each for each in intervals if abs(each - period) < _REGULAR * period]
-            if len(regular) >= max(share * len(intervals), _TRUSTED_AFTER * (share == _STILL)):
+            if len(regular) >= max(share * len(intervals), fewest):
                 rests = [each for each in intervals if each > _REST * period]
                 resting = len(rests) >= _RESTS and sum(rests) > sum(regular)
                 long = sum(each > (1 + _REGULAR) * period for each in intervals)
-                commands = resting or long > _MANY_LONG * len(intervals) + 1
-                return 0 if commands else sum(regular) // len(regular)
+                return 0 if resting or long > _LONG * len(intervals) + 1 else int(fmean(regular))
         return 0

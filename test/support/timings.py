@@ -94,7 +94,7 @@ def _plant(timing, rng, periods, tau):
     return u, y + noise[0] * (y == 0)
 
 
-def _messages(timing, rng, periods, u, y):
+def _messages(timing, rng, periods, u, y, lost_inputs):
     """Return (topic, arrival, values, stamp), in the order of arrival."""
     count, layout, period = timing.count, timing.layout, timing.period
     instants = np.r_[0.0, np.cumsum(periods[:-1])]
@@ -125,12 +125,12 @@ def _messages(timing, rng, periods, u, y):
     arrivals, skew = blurred(instants if unnoticeable else sent), round(timing.skew * SECOND)
     stamps = [each + skew for each in blurred(instants)] if layout == "both" else [0] * count
     sends = np.diff(u, prepend=9) != 0 if timing.on_change else rng.random(count) >= timing.loss
-    sends[0] = True
+    sends[0], sends[list(lost_inputs)] = True, False
     messages += [(0, arrivals[k], [u[k]], stamps[k]) for k in np.flatnonzero(sends).tolist()]
     return sorted(messages, key=lambda each: each[1])
 
 
-def run(timing, rng):
+def run(timing, rng, lost_inputs=()):
     """Play the timing into a channel, and judge every report against the true plant."""
     count, stride, period = timing.count, timing.stride, timing.period
     periods = np.where(np.arange(count) < count // 2, period, period * timing.change)
@@ -165,7 +165,7 @@ def run(timing, rng):
     sampling = {"sampling.period": wanted, "sampling.hold_inputs": timing.hold}
     routes = [[0, 1]] if timing.layout == "row" else [[0], [1]]
     channel = Channel(checked(settings(**model, **sampling)), routes, judge)
-    play(_messages(timing, rng, periods, u, y), channel.sampler)
+    play(_messages(timing, rng, periods, u, y, lost_inputs), channel.sampler)
     channel.finish()
     if timing.jitter or timing.rounding or timing.burst > 1 or timing.stalls:
         # Uneven times hide a change of rate at first. The restart then voids those samples.

@@ -42,3 +42,11 @@ def test_ordinary_troubles_cost_next_to_nothing(name, seed):
     assert outcome.channel.sampler.clocks.skew == pytest.approx(abs(timing.skew))
     lower, upper = outcome.channel.derived()[1][1:3]
     assert upper < 1.05 * lower
+
+
+@pytest.mark.parametrize("change", [0.5, 2.0])
+@pytest.mark.parametrize("lost", range(210, 270, 3))
+def test_an_input_that_is_lost_after_a_change_of_rate_is_noticed(change, lost):
+    outcome = run(Timing(change=change), np.random.default_rng(lost), lost_inputs=[lost])
+    assert not outcome.wrong
+    assert outcome.share >= 0.95
