@@ -13,7 +13,7 @@ from ..model.averaging import averaged_rows
 from ..model.spikes import WINDOW
 from .bounds import MARGIN, beyond, rounded_up
 from .fit import Feasible
-from .model_choice import Model
+from .model_choice import Model, kurtosis
 from .sample_arrays import ROUNDING, SampleArrays
 
 # Times from this share of the samples, which leaves a few independent averages, are halved down to
@@ -25,7 +25,9 @@ _MAX_SECONDS = 43_200
 _WORTH_WAITING = 1.1
 # Averaged noise is about normal, and an hour of it stays within this many standard deviations. Then
 # the recording's own largest error needs less of a margin.
-_DEVIATIONS, _MARGIN_FOR_NOISE = 5.0, 1.25
+_DEVIATIONS, _MARGIN_FOR_NOISE = 5.2, 1.25
+# Heavy tails need this many more for each unit of kurtosis above the normal 3, up to this many.
+_FOR_KURTOSIS, _FOR_TAILS = 0.75, 1.4
 # Two estimates of that deviation agree if they are within this factor.
 _AGREE = 1.25
 # A model's misfit depends on the manoeuvre, so allow at least this share of the output's spread.
@@ -124,22 +126,23 @@ def _least_bound(model: Model, time: int, errors: Array, factors: Array) -> floa
     # The rows right after the filter's start are noisier, and have wider bounds to match.
     deviation = math.sqrt(float(np.average((errors / factors) ** 2, weights=factors**-4.0)))
     y, simulation_errors = model.samples.y, model.simulation.errors
-    echo = _echo(model, time)
+    echo, noise = _echo(model, time), np.where(np.isnan(y), np.nan, simulation_errors)
     if not model.exact:
         # Only the part that changes from sample to sample is sure to be noise.
-        changes = np.diff(np.where(np.isnan(y), np.nan, simulation_errors))
-        white = math.sqrt(_mean_square(changes) / 2) * float(np.linalg.norm(echo))
+        white = math.sqrt(_mean_square(np.diff(noise)) / 2) * float(np.linalg.norm(echo))
         if not model.leaves_noise:
             deviation = min(deviation, white)
         elif 1 / _AGREE < deviation / (white or math.inf) < _AGREE:
             deviation = white  # which rests on far more independent values
+    deviations = _DEVIATIONS
     if model.leaves_noise:
+        deviations += min(_FOR_KURTOSIS * max(kurtosis(noise) - 3, 0), _FOR_TAILS)
         # A lost output is bridged, which cuts a corner.
         corner = np.nan_to_num(np.abs(np.diff(y - simulation_errors, 2))).max() / 2
         floor = MARGIN * corner * float(np.abs(echo).max())
     else:
         floor = _LEAST_MISFIT * float(np.nanstd(y))
-    return max(_DEVIATIONS * deviation, floor, model.samples.rounding)
+    return max(deviations * deviation, floor, model.samples.rounding)
 
 
 def _echo(model: Model, time: int) -> Array:

@@ -169,7 +169,7 @@ def _is_the_plant(model: Model, rival: Simulation) -> bool:
     if na > _MOST_EXACT_POLES or len(residuals) < SAMPLES_TO_JUDGE_NOISE * size:
         return False
     variance = float(np.mean(residuals**2))
-    if not _white(residuals) or np.mean((residuals**2 / variance) ** 2) > _PLAIN_KURTOSIS:
+    if not _white(residuals) or kurtosis(residuals) > _PLAIN_KURTOSIS:
         return False
     errors, each = model.samples._replace(y=rival.errors), price(len(residuals))
     no_input, costs = errors._replace(u=errors.u[:0]), [math.log(rival.variance)]
@@ -180,6 +180,12 @@ def _is_the_plant(model: Model, rival: Simulation) -> bool:
             costs.append(math.log(share * rival.variance) + each * na)
     extra = size - rival.structure.size
     return math.log(variance) + each * (extra - 0.5) <= min(costs)  # a tie goes to the model
+
+
+def kurtosis(errors: Array) -> float:
+    """Return the mean fourth power of the known errors, in units of their RMS."""
+    errors = errors[np.isfinite(errors)]
+    return len(errors) * float(np.sum((errors / (np.linalg.norm(errors) or 1.0)) ** 4))
 
 
 def _white(errors: Array) -> bool:
