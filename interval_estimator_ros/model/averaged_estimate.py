@@ -31,6 +31,12 @@ _COVARIANCE = 1e16
 _ROWS_FOR_ESTIMATE = 8
 
 
+class _RowEstimator(IntervalEstimator):
+    """Rows are few and each can matter, so with drift none waits for its solve."""
+
+    _paced = False
+
+
 class AveragedBounds(NamedTuple):
     """What the averaged estimate knows."""
 
@@ -63,7 +69,7 @@ class AveragedEstimate:
         numerators = list(form.to_arx)
         if "ka" in settings.derived_names and settings.nb[0] > 1:
             numerators.append(form.to_arx[form.structure.input_parts[0]].sum(axis=0))
-        self._core = IntervalEstimator(
+        self._core = _RowEstimator(
             -size,
             size,
             self.bound,
