@@ -15,6 +15,7 @@ from .recording import Feed, Feeds, Message
 from .run import Observer, Run
 
 _MESSAGES_AT_ONCE = 4096  # each pipeline takes its share of these in turn
+_BATCH = 256  # messages; larger batches are no faster
 
 
 def estimate(
@@ -62,14 +63,22 @@ class _Pipeline:
         self._feed, self._settings = feed, settings
         self._warnings = [*feed.warnings, *duration_warnings(feed, settings)]
         self._channel = channel = Channel(
-            feed.adapted(settings), feed.routes, self._report, native=feed.native, timed=feed.timed
+            feed.adapted(settings),
+            feed.routes,
+            self._report,
+            native=feed.native,
+            timed=feed.timed,
+            batched=True,
         )
         self._run = Run(settings.parameter_names, channel.derived, feed.timed, observers)
         self._complete = feed.completer(settings)
         self._player = Player(channel.sampler)
 
     def play(self, messages: Iterable[Message]) -> None:
-        self._player.play(map(self._complete, messages) if self._feed.empty_inputs else messages)
+        rest = map(self._complete, messages) if self._feed.empty_inputs else iter(messages)
+        while batch := list(islice(rest, _BATCH)):
+            self._player.play(batch)
+            self._channel.catch_up()
 
     def finish(self) -> Run:
         feed, channel, run = self._feed, self._channel, self._run

@@ -14,6 +14,7 @@ from ..model.regressor import Regressor
 from ..settings.definitions import Settings
 from ..timing.sample import UNKNOWN_PERIOD, Sample
 from ..timing.sampler import Sampler
+from .batch import Batch
 from .checks import Checks
 from .epoch import Epoch
 from .model_samples import ModelSample, ModelSamples
@@ -45,6 +46,7 @@ class Channel:
     """Feed `sampler`, and `report` is called once for each sample. `options` are the sampler's.
 
     Unless it is `timed`, the samples' times are in no known unit, and nothing is given in seconds.
+    If it is `batched`, the reports come only in `catch_up` and `finish`.
     """
 
     def __init__(
@@ -54,10 +56,12 @@ class Channel:
         report: Callable[[Report], None],
         *,
         timed: bool = True,
+        batched: bool = False,
         **options: Any,
     ) -> None:
         self.settings = settings
-        self.sampler = Sampler(settings, routes, self, **options)
+        self._batch = Batch(self)
+        self.sampler = Sampler(settings, routes, self._batch if batched else self, **options)
         self.events = self.sampler.events
         """The sampler's counts, with "sample", "used", "spike", "no output" and "no input N"."""
         self.epoch = Epoch(settings)
@@ -121,9 +125,14 @@ class Channel:
         self.checks.expect(settings.expect)
         self.checks.judge(self.intervals())
 
+    def catch_up(self) -> None:
+        """Report the samples of the batch so far."""
+        self._batch.hand_on()
+
     def finish(self) -> None:
         """Report every sample that is left, because no more messages will come."""
         self.sampler.finish()
+        self.catch_up()
         self._samples.flush()
         self.checks.judge(self.intervals())
 
