@@ -62,6 +62,7 @@ class Grid:
         self.period, self.stride = 0.0, 1  # from one place to the next; places between samples
         self.usual = self._tolerance = self._phase = 0.0
         self._last = Output(0, 0.0, (), 0.0)  # on time; the grid runs `_phase` after its time
+        self.coarse = False  # outputs share times, so a seeming loss may be the clock's tick
         self._undercut = False  # a held output was early, so that phase is too late
         self._wanted, self._news, self._newest = wanted_period, "", 0
         self._mean, self._bounds = MeanPeriod(), UNKNOWN_PERIOD
@@ -121,7 +122,7 @@ class Grid:
     def _seek_level(self, late: float) -> None:
         """If enough held outputs are as late as the newest, go on from there."""
         held, period, tolerance, after = self.held, self.period, self._tolerance, 0.0
-        near, level = _LEVEL * tolerance, deque[int]()
+        near, level, mean = _LEVEL * tolerance, deque[int](), self._mean
         for index in reversed(range(len(held))):
             above = held[index].late - late
             # A source that catches up slowly passes through every level on its way.
@@ -146,8 +147,9 @@ class Grid:
                 each.linked = counted or index > first
             self._hand_on(first + 1)
             self._note_lateness(above if lost else abs(late))
-            self._newest, self._mean.runs = self._newest + lost, self._mean.runs + 1
-            self._mean.worst = max(self._mean.worst, abs(math.remainder(late, period)))
+            off = period / 2 if self.coarse else abs(math.remainder(late, period))
+            mean.runs, mean.worst = mean.runs + 1, max(mean.worst, off)
+            self._newest, self._bounds = self._newest + lost, mean.bounds(self.stride)
         self._accept(held[-1].late)
 
     def _note_lateness(self, worst: float) -> None:

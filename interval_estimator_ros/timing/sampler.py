@@ -45,8 +45,7 @@ class Sampler:
         self.simulated = self.clocks.simulated
 
     def _start(self) -> None:
-        self._pairing = Pairing(self._settings, self._sink, self.events)
-        self._order, self._coarse_clock = JumpCheck(), False
+        self._pairing, self._order = Pairing(self._settings, self._sink, self.events), JumpCheck()
         self._newest: Output | None = None
 
     @property
@@ -160,14 +159,13 @@ class Sampler:
 
     def _in_order(self, time: int, value: float, own: list[float | None]) -> bool:
         """Whether an output goes on from the last one, or from a jump."""
-        newest = self._newest
+        newest, grid = self._newest, self._pairing.grid
         if newest and time == newest.time:
-            # Other values at the same time show a coarse clock, and then no repeat is a copy.
-            self._coarse_clock |= value != newest.value and not math.isnan(value)
-            self.events["duplicate"] += not self._coarse_clock
-            return self._coarse_clock
+            grid.coarse |= value != newest.value and not math.isnan(value)
+            self.events["duplicate"] += not grid.coarse  # on a coarse clock no repeat is a copy
+            return grid.coarse
         if newest and time < newest.time:
-            if not self._order.confirms(time, value, newest.time, self._pairing.grid.period):
+            if not self._order.confirms(time, value, newest.time, grid.period):
                 self.events["out of order"] += 1
                 self._pass_over(time, value, own)
                 return False

@@ -42,6 +42,8 @@ class Timing(NamedTuple):
     on_change: bool = False
     hold: bool = False
     stride: int = 1
+    tick: float = 0.0
+    """All times are rounded down to a clock whose tick is this many periods."""
 
 
 def drawn(rng):
@@ -107,6 +109,8 @@ def _messages(timing, rng, periods, u, y, lost_inputs):
 
     def blurred(times):
         times = times + rng.uniform(0, timing.jitter, count) * periods
+        if tick := timing.tick * period:
+            times = (times // tick) * tick
         unit = timing.rounding * periods.min() or 1e-9
         times = np.maximum.accumulate(np.round(times / unit) * unit)
         return (START + np.round(times * SECOND).astype(np.int64)).tolist()
@@ -153,7 +157,7 @@ def run(timing, rng, lost_inputs=()):
             ends = [*zip(result.lower, result.upper, strict=True)]
             ends += [(each.lower, each.upper) for each in channel.derived()]
             # Rounded times can look perfectly even, at a period that is a little off.
-            slack = timing.rounding / (k - [0, *restarts][-1]) * tau
+            slack = (timing.rounding + timing.tick) / (k - [0, *restarts][-1]) * tau
             ends[-1] = (ends[-1][0] - slack, ends[-1][1] + slack)
             truths = (-pole, GAIN * (1 - pole), GAIN, tau)
             if not all(a <= true <= b for (a, b), true in zip(ends, truths, strict=True)):

@@ -50,3 +50,13 @@ def test_an_input_that_is_lost_after_a_change_of_rate_is_noticed(change, lost):
     outcome = run(Timing(change=change), np.random.default_rng(lost), lost_inputs=[lost])
     assert not outcome.wrong
     assert outcome.share >= 0.95
+
+
+@pytest.mark.parametrize("layout", ["row", "both"])
+@pytest.mark.parametrize("tick", [1.01, 1.05, 1.3, 1.89, 2.05, 10.3])
+def test_a_clock_that_ticks_more_slowly_than_the_output(layout, tick):
+    outcome = run(Timing(layout, 0.02, 1500, tick=tick), np.random.default_rng(0))
+    assert not outcome.wrong
+    assert outcome.share >= 0.6
+    lower, upper = outcome.channel.derived()[1][1:3]
+    assert upper < 2 * lower
