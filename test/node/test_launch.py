@@ -1,6 +1,7 @@
 """The launch files, through the real `ros2 launch`."""
 
 import importlib.util
+import os
 import re
 import signal
 from pathlib import Path
@@ -10,6 +11,7 @@ import pytest
 import yaml
 from ament_index_python.packages import get_package_share_directory
 from interval_estimator_ros.msg import ParameterInterval
+from rclpy.qos import DurabilityPolicy, ReliabilityPolicy
 from sensor_msgs.msg import JointState
 from std_msgs.msg import String
 
@@ -159,6 +161,37 @@ def test_a_pushed_namespace_is_recorded_and_its_replay_leaves_the_robot_running(
     assert final_intervals(replay) == final_intervals(live)
     from_driver = rig.listen(JointState, "/driver/output")
     rig.wait(lambda: len(from_driver) > 20, "another second of the driver")
+
+
+@needs_rosbag
+@pytest.mark.skipif(os.environ.get("ROS_DISTRO") == "humble", reason="its queues hold ten messages")
+@pytest.mark.parametrize(
+    "qos",
+    [
+        {},
+        {"reliability": ReliabilityPolicy.BEST_EFFORT},
+        {"durability": DurabilityPolicy.TRANSIENT_LOCAL},
+    ],
+    ids=["reliable", "best effort", "latched"],
+)
+def test_a_recorder_that_stalls_loses_nothing(rig, qos):
+    rig.intervals = rig.listen(ParameterInterval, "/interval_estimator/interval")
+    bag = rig.folder / "bag"
+    live = launch(rig, "estimator", config=rig.config(settings(**STAMPED)), record=bag)
+    plant = Plant(rig, paper_example(0), **qos)
+    rig.wait(lambda: "All requested topics are subscribed" in live.output, "the recorder")
+    for _ in range(2):  # while the subscriptions are matched
+        rig.wait_for_diagnosis("is silent")
+    recorder = int(re.search(r"recorder-\d\]: process started with pid \[(\d+)", live.output)[1])
+    os.kill(recorder, signal.SIGSTOP)
+    plant.play(range(60))
+    rig.wait_for_sample(59)
+    os.kill(recorder, signal.SIGCONT)
+    for _ in range(5):  # while it catches up
+        rig.wait_for_diagnosis("")
+    live.send_signal(signal.SIGINT)
+    assert live.wait(60) == 0
+    assert recorded(bag) == dict.fromkeys(["/u", "/y", "/interval_estimator/interval"], 60)
 
 
 @needs_rosbag

@@ -2,12 +2,14 @@
 
 import json
 import os
+import tempfile
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from launch import Action, LaunchContext
 from launch.actions import DeclareLaunchArgument, ExecuteProcess
+from launch.logging import launch_config
 from rclpy.expand_topic_name import expand_topic_name
 
 from ...settings import value_types
@@ -17,6 +19,7 @@ from ...signals.topics import Topics
 from ..publisher import TOPIC
 from ..sections import Section, sections
 from ..status import CHECKS_TOPIC
+from ..subscriptions import QUEUE_DEPTH
 from .processes import Processes
 
 RECORDER = "/rosbag2_recorder"
@@ -163,6 +166,25 @@ def _add_recorder(processes: Processes, estimators: list[Launched]) -> None:
         command += ["--output", str(folder)]
     if any(each.simulated for each in estimators):
         command.append("--use-sim-time")
-    if os.environ.get("ROS_DISTRO") != "humble":
-        command.append("--topics")
-    processes.add(ExecuteProcess, cmd=[*command, *recorded_topics(estimators)], name="recorder")
+    topics = recorded_topics(estimators)
+    if os.environ.get("ROS_DISTRO") != "humble":  # which has neither best_available nor --topics
+        command += ["--qos-profile-overrides-path", _write_deep_queues(topics), "--topics"]
+    processes.add(ExecuteProcess, cmd=[*command, *topics], name="recorder")
+
+
+def _write_deep_queues(topics: list[str]) -> str:
+    """Write the recorder's QoS beside the launch's log, and return the path.
+
+    By itself it queues ten messages a topic, and silently drops the rest of a burst or a stall.
+    """
+    profile = {
+        "history": "keep_last",
+        "depth": QUEUE_DEPTH,
+        "reliability": "best_available",
+        "durability": "best_available",
+    }
+    with tempfile.NamedTemporaryFile(
+        "w", prefix="recorder_qos_", suffix=".yaml", dir=launch_config.log_dir, delete=False
+    ) as file:
+        json.dump(dict.fromkeys(topics, profile), file)
+    return file.name
