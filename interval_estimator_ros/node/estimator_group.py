@@ -91,6 +91,11 @@ class EstimatorGroup:
         for node, estimator in self._running():
             with node.guard:
                 estimator.finish()
+        if unread := [name for name, topic in self._topics.items() if topic.unread]:
+            self._nodes[0].get_logger().warning(
+                f"The replay ended before the bag's last message on {' and '.join(unread)}. "
+                "Unless you stopped it, the estimators could not keep up: lower rate:=."
+            )
 
     def _running(self) -> Iterator[tuple[EstimatorNode, Estimator]]:
         return ((n, n.estimator) for n in self._nodes if n.estimator and not n.guard.failure)

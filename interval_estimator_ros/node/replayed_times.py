@@ -54,6 +54,11 @@ class ReplayedTopic(SharedTopic):
         self._read = getattr(self._reader, "read_next_ext", None) or self._reader.read_next
         self._ahead: deque[tuple[bytes, int]] = deque()
 
+    @property
+    def unread(self) -> bool:
+        """Whether the bag has messages after the last that came."""
+        return next(self._recorded(), None) is not None
+
     def _deliver(self, message: bytes, arrival: Arrival) -> None:
         for skipped, (content, time) in enumerate(self._recorded()):
             if message.startswith(content, _ENCAPSULATION):

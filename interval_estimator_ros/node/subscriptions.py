@@ -71,6 +71,11 @@ class SharedTopic:
         """Whether a publisher has offered its last messages to those who come later."""
         return _LATCHED in self._subscriptions
 
+    @property
+    def unread(self) -> bool:
+        """Whether more messages are known to be due. Only a replay can know that."""
+        return False
+
     def connect(self) -> None:
         """Subscribe, or subscribe again if the publishers have changed."""
         publishers = self._node.get_publishers_info_by_topic(self._topic)

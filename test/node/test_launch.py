@@ -195,6 +195,17 @@ def test_a_recorder_that_stalls_loses_nothing(rig, qos):
 
 
 @needs_rosbag
+def test_a_replay_that_is_cut_short_says_so(rig):
+    intervals = rig.listen(ParameterInterval, "/interval_estimator/interval")
+    bag = CONFIG.with_name("test") / "data" / "demo_bag"
+    process = launch(rig, "replay", bag=bag, config=CONFIG / "demo.yaml", rate=0.1)
+    rig.wait(lambda: intervals, "the first sample")
+    process.send_signal(signal.SIGINT)
+    assert process.wait(60) == 0
+    assert "ended before the bag's last message on /demo_plant/input and" in process.output
+
+
+@needs_rosbag
 def test_a_bag_without_the_topic_starts_nothing(rig):
     bag = CONFIG.with_name("test") / "data" / "demo_bag"
     process = launch(rig, "replay", bag=bag, config=CONFIG / "mobile_base.yaml")
@@ -231,7 +242,7 @@ def test_a_recorded_run_replays_to_the_same_intervals(rig):
         )
         assert replay.wait(90) == 0
         assert final_intervals(replay) == final_intervals(live)
-        assert not re.search("silent|Waiting for", replay.output)
+        assert not re.search("silent|Waiting for|ended before", replay.output)
 
 
 @needs_rosbag
