@@ -218,11 +218,18 @@ def test_the_varying_demo(rig):
     intervals = rig.listen(ParameterInterval, "/interval_estimator/interval")
     truths = rig.listen(JointState, "/demo_plant/truth")
     launch(rig, "demo", example="varying", rate=50)
-    rig.wait(lambda: intervals and intervals[-1].samples > 100, "intervals")
-    truth = {time_of(message): np.array(message.position) for message in truths}
-    both = [(ends(each), truth[time_of(each)]) for each in intervals if time_of(each) in truth]
-    assert all(np.all((lower <= true) & (true <= upper)) for (lower, upper), true in both)
-    assert np.ptp([true[0] for _, true in both]) > 0.9
+
+    def paired():  # either topic may be discovered seconds after the other
+        truth = {time_of(message): np.array(message.position) for message in truths}
+        return [(each, truth[time_of(each)]) for each in intervals if time_of(each) in truth]
+
+    def swing():
+        return np.ptp([true[0] for _, true in paired()] or [0])
+
+    rig.wait(lambda: len(paired()) > 100 and swing() > 0.9, "intervals while the plant changes")
+    for message, true in paired():
+        lower, upper = ends(message)
+        assert np.all((lower <= true) & (true <= upper))
     assert intervals[-1].rejected == 0
 
 
