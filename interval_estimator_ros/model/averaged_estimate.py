@@ -62,7 +62,7 @@ class AveragedEstimate:
         """Rejections come in runs, so it counts ROWS_IN_TIME times in each averaging time."""
         self._uncounted = 0.0
         form = self._form = AveragedForm(Structure.of(settings))
-        self.signals = AveragedSignals(form, settings.average_time, settings.average_drift)
+        self.signals = AveragedSignals(form, settings)
         self._drift = settings.average_drift
         self._prior = np.array(settings.prior_lower), np.array(settings.prior_upper)
         size = form.sizes(*self._prior, form.largest_q(*self._prior))

@@ -7,6 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from ..core.rounding import EPS, HUGE, Array
+from ..settings.definitions import Settings
 from .averaged_form import AveragedForm, drift_share
 from .averaging import Lags, Row, RowFilter, stride
 from .ranges import Range
@@ -27,9 +28,10 @@ def longest_bridge(time: float) -> int:
 class AveragedSignals:
     """Takes y(k) with the newest inputs that x(k) needs, and gives averaged rows."""
 
-    def __init__(self, form: AveragedForm, time: float, drift: float) -> None:
-        """`time` and `drift` are the settings of those names."""
-        self._form, self._time, self._drift = form, time, drift
+    def __init__(self, form: AveragedForm, settings: Settings) -> None:
+        self._form, self._time, self._drift = form, settings.average_time, settings.average_drift
+        # The plant may have dropped an input that is too old, so it is not between its neighbours.
+        self._inputs_expire = bool(settings.max_input_age)
         structure = form.structure
         self._signals = len(structure.nb) + 1
         # A record is (inputs.., output, their errors.., 1, 0). The run is one flat list of them.
@@ -67,6 +69,7 @@ class AveragedSignals:
         if not size <= HUGE:
             self._missing += 1
             too_long = self._missing > longest_bridge(self._time / period[1])
+            too_long |= self._inputs_expire and math.isnan(sum(inputs))
             if too_long or self._missing * self._width == len(run) or self.pending > _MAX_WAITING:
                 self.interrupt()
             return False

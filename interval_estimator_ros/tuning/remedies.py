@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -187,7 +188,7 @@ class Investigation:
             if self._functions(index) <= _ANGLES_AND_RATES:
                 yield distortions.saturation(base, index), self._clip
         if not self.settings.max_input_age and (ages := self._ages()) is not None:
-            yield distortions.timeout(base, 0, ages), self._limit_age
+            yield distortions.timeout(base, 0, ages), partial(self._limit_age, ages=ages)
         if self.settings.friction_input is None:
             yield distortions.friction(base), self._add_friction
         if not model.leaves_noise:
@@ -210,17 +211,16 @@ class Investigation:
         return ages
 
     def _clip(self, found: Distortion, models: list[Model]) -> list[Model]:
-        # The limits are more exact once the structure no longer has to stand in for them.
-        better, base = candidates(found.fit.samples)[0].simulation, models[0].simulation
-        if better and base and better.structure != base.structure:
-            unclipped = better.with_inputs(base.samples.u)
-            found = distortions.saturation(unclipped, found.input, found.values) or found
+        if better := _restructured(found, models):
+            found = distortions.saturation(better, found.input, found.values) or found
         name = shown(self.settings.inputs[found.input])
         signal = self._wrap(found.input, "clip", *(rounded(v, _LIMIT_DIGITS) for v in found.values))
         self.remedies.append(f"The plant saturates: {name} acts only within a limit, as {signal}.")
         return self._candidates()
 
-    def _limit_age(self, found: Distortion, _: list[Model]) -> list[Model]:
+    def _limit_age(self, found: Distortion, models: list[Model], ages: Array) -> list[Model]:
+        if better := _restructured(found, models):
+            found = distortions.timeout(better, found.input, ages) or found
         # One sample less, since the plant's own timer may be early.
         age = float(rounded((math.floor(found.values[0]) - 0.5) * self._samples.period, _DIGITS))
         self._change(max_input_age=age)
@@ -259,3 +259,11 @@ class Investigation:
             "take the command after the limiter as the input."
         )
         return []
+
+
+def _restructured(found: Distortion, models: list[Model]) -> Simulation | None:
+    """Return a start for finding a distortion again, if the structure has stood in for it."""
+    better, base = candidates(found.fit.samples)[0].simulation, models[0].simulation
+    if better and base and better.structure != found.fit.structure:
+        return replace(better, samples=base.samples)
+    return None

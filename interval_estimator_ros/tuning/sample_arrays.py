@@ -37,6 +37,8 @@ class SampleArrays(NamedTuple):
     """How far each input, and then the output, can be off. The pipeline allows for this itself."""
     guessed: "Array | None" = None
     """After bridging, where an input is so much in doubt that no fit should lean on it."""
+    inputs_expire: bool = False
+    """Whether the plant may have dropped an input that is not known. Then none is bridged."""
 
     @property
     def usable(self) -> int:
@@ -94,7 +96,8 @@ class SampleArrays(NamedTuple):
             known = np.flatnonzero(np.isfinite(signals[index]))
             missing = np.diff(np.r_[-1, known, len(position)]) - 1
             unknown = np.isnan(signals[index])
-            lost |= unknown & (missing[np.searchsorted(known, position)] > longest)
+            allowed = 0 if self.inputs_expire and index < len(self.u) else longest
+            lost |= unknown & (missing[np.searchsorted(known, position)] > allowed)
             signals[index] = np.interp(position, known, signals[index][known])
         y = np.where(lost, np.nan, signals.pop())
         age = _ages((self.age == 0) | lost | np.roll(lost, 1))
@@ -152,7 +155,8 @@ def sampled(feed: Feed, messages: Iterable[Message], settings: Settings) -> Samp
     errors[np.isnan(values)] = 0.0
     # Each sample carries the inputs of the one before.
     u, errors[:-1] = np.roll(values[:-1], -1, axis=1), np.roll(errors[:-1], -1, axis=1)
-    return SampleArrays(values[-1], u, _ages(gap), period, errors)
+    expire = bool(settings.max_input_age)
+    return SampleArrays(values[-1], u, _ages(gap), period, errors, inputs_expire=expire)
 
 
 def _usual_period(samples: Sequence[Sample]) -> tuple[float, Array]:

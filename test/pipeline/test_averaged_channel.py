@@ -100,6 +100,17 @@ def test_a_short_gap_is_bridged_and_a_long_one_restarts_only_the_filter(signal, 
     assert (half_widths(stream)["gain"] < 0.02) == narrow
 
 
+def test_an_input_that_has_expired_is_not_bridged():
+    """The plant drops each command two samples before the next, which has the same value."""
+    stream, y, pole = LAG.stream(sampling__max_input_age=1.0, average__bound=1e-6), 0.0, 0.95
+    for k in range(1, 1500):
+        command, expired = (1.0, -0.5)[k // 250 % 2], k % 150 >= 148
+        y = pole * y + (1 - pole) * (0.0 if expired else command)
+        inputs = [math.nan if expired else command]
+        stream.channel.sample(Sample(k, y, inputs, 1, (1, 1), (0.01, 0.01)))
+    assert_right(stream, {"gain": 1.0}, gain=1e-3)
+
+
 def test_an_output_whose_moment_is_in_doubt_is_bridged_but_reported():
     stream = LAG.stream(average__spike=None)
     for k in range(1, len(Y)):

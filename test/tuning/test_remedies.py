@@ -43,6 +43,18 @@ def test_each_trap_is_named_and_the_gain_is_right(tmp_path, trap, seed, signals,
     assert doubt(derived(result)["gain"]) < widest
 
 
+@pytest.mark.parametrize("seed", [1, 6, 10])
+def test_a_timeout_is_found_closely_enough_to_leave_the_true_model(tmp_path, seed):
+    pytest.importorskip("rosbags")
+    rng = np.random.default_rng([7, 2, seed])
+    machine = traps.trapped_machine(rng)
+    tuned = Tuned(tmp_path, *traps.timeout(tmp_path, machine, rng))
+    assert tuned.settings.na == machine.poles
+    result = tuned.result()
+    assert holds(result, machine.truth)
+    assert doubt(derived(result)["gain"]) < 0.1
+
+
 def test_a_setpoint_that_wraps_with_its_angle(tmp_path):
     u, y = MOTOR._replace(gain=1.0).record(np.random.default_rng(0), 800)
     u, y = (np.angle(-np.exp(1j * each)) for each in (u, y))
