@@ -61,7 +61,7 @@ class Diagnostics:
                     if topic.publishers
                     else f"Waiting for a publisher of {topic.name}. Start it, or check the name."
                 )
-        if sampler.simulated and sampler.simulated.latest is None and not replayed:
+        if sampler.clocks.simulated and sampler.clocks.simulated.latest is None and not replayed:
             yield "Waiting for /clock, since use_sim_time is true."
 
     def _figures(self, counts: Counter[str]) -> Figures:

@@ -15,7 +15,8 @@ _MAX_KEPT, FORGOTTEN = 50_000, 1024  # the messages that may wait, and that are 
 # In a stream's periods: how long a value certainly lasts, the interval beyond which a message may
 # be missing, and the longest pause across which its values can still be bounded.
 _LASTS, _PAUSE, _LONGEST_BRIDGE = 0.75, 1.5, 8.5
-_LEAST_EVIDENCE, _MOST_EVIDENCE = 16, 256  # messages that show what a lost one can have been
+# So many messages show what a lost one can have been. Its step may be this much larger than theirs.
+_LEAST_EVIDENCE, _MOST_EVIDENCE, _LARGER = 16, 256, 1.5
 
 # A sample can wait; or it cannot, and silence shows that nothing is on its way; or neither.
 Patience = enum.Enum("Patience", "WAITING SILENT EXHAUSTED")
@@ -105,7 +106,7 @@ class InputHistory:
         # An input that never changes twice in so short a time had one of those two values.
         if all(later[0] - earlier[0] > pause for earlier, later in pairwise(changes)):
             return 0.0
-        return max(size for _, size in changes) * pause / pace / 2
+        return _LARGER * max(size for _, size in changes) * pause / pace / 2
 
     def _insert(self, time: int, value: float) -> None:
         """Put a late message in its place. It undoes an answer unless that allowed for a loss."""

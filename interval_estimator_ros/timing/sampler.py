@@ -42,7 +42,6 @@ class Sampler:
         self._now, self._output_heard, self._interval, self._jumped_at = 0, 0, 1.0 * native, -SECOND
         self._start()
         self.clocks = Clocks(settings, routes, self._deliver, simulated)
-        self.simulated = self.clocks.simulated
 
     def _start(self) -> None:
         self._pairing, self._order = Pairing(self._settings, self._sink, self.events), JumpCheck()
@@ -88,11 +87,11 @@ class Sampler:
 
     def set_simulated_time(self, wall: int, time: int) -> None:
         """Take in a /clock message, and the wall time at which it was sent."""
-        if self.simulated:
-            if time < (self.simulated.latest or 0) and self._now - self._jumped_at >= SECOND:
+        if simulated := self.clocks.simulated:
+            if time < (simulated.latest or 0) and self._now - self._jumped_at >= SECOND:
                 self.clocks.release(everything=True)  # the stamps have not shown this jump yet
                 self._jump()
-            self.simulated.add(wall, time)
+            simulated.add(wall, time)
             self.clocks.release()
 
     def advance(self, now: int) -> None:

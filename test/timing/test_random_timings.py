@@ -52,6 +52,14 @@ def test_an_input_that_is_lost_after_a_change_of_rate_is_noticed(change, lost):
     assert outcome.share >= 0.95
 
 
+@pytest.mark.parametrize("seed", [302654, 303100])
+def test_a_lost_input_may_be_a_larger_step_than_any_before(seed):
+    rng = np.random.default_rng(seed)
+    outcome = run(drawn(rng), rng)
+    assert not outcome.wrong
+    assert outcome.share >= 0.9
+
+
 @pytest.mark.parametrize("layout", ["row", "both"])
 @pytest.mark.parametrize("tick", [1.01, 1.05, 1.3, 1.89, 2.05, 10.3])
 def test_a_clock_that_ticks_more_slowly_than_the_output(layout, tick):
