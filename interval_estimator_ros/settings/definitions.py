@@ -131,8 +131,8 @@ class Settings:
         "About how many rejections close together start a new epoch. 0 means never.")
     clock: str = _fixed(
         "sampling.clock", choice("auto", "header", "publish", "receive"), "auto",
-        "Which time of a message counts. auto takes header stamps if all signals have them on one "
-        "clock, and otherwise the publish time.")
+        "Which time of a message counts. auto takes a topic's stamps if they are on the output's "
+        "clock, and otherwise its publish time.")
     period: float = _fixed(
         "sampling.period", _SECONDS, 0.0,
         "Take one output in this many seconds, rounded to whole messages. 0 takes every one.")
