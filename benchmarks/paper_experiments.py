@@ -89,6 +89,7 @@ def sliding_window(run: Run) -> Array:
         "A_ub": sparse.vstack([x, -x]),
         "b_ub": np.r_[y + PAPER_NOISE, PAPER_NOISE - y],
         "bounds": np.tile(np.column_stack(PRIOR), (count, 1)),
+        "method": "highs",
     }
     objective = np.tile(np.eye(n)[0], count)
     return np.array([linprog(sign * objective, **problem).x[::n] for sign in (1, -1)])

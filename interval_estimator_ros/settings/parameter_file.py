@@ -168,6 +168,8 @@ def _document(text: str) -> yaml.Node | None:
 def _hint(line: str) -> str:
     if re.match(r" *\t", line):
         return "; indent with spaces, not tabs"
+    if line.startswith("```"):
+        return "; delete the ``` lines that came with the copied text"
     return "; in a [list], quote a signal that has brackets" if re.search(r"\w\[", line) else ""
 
 

@@ -103,8 +103,9 @@ def test_the_intervals_are_about_as_narrow_as_the_averaged_rows_allow():
     # Each quantity is nearly linear over the set, so its slope leads to its extreme vertices.
     middle = np.linalg.lstsq(rows[:, :4], rows[:, 4], rcond=None)[0]
     slopes = np.transpose([quantities(middle + 1e-5 * e) - quantities(middle) for e in np.eye(4)])
+    free = {"bounds": (None, None), "method": "highs"}
     found = [
-        quantities(optimize.linprog(slope / abs(slope).max(), faces, limits, bounds=(None, None)).x)
+        quantities(optimize.linprog(slope / abs(slope).max(), faces, limits, **free).x)
         for slope in np.vstack([slopes, -slopes])
     ]
     for interval, values in zip(channel.intervals(), np.transpose(found), strict=True):
