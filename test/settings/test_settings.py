@@ -114,6 +114,7 @@ def test_a_file_reads_alike_in_the_encodings_that_ros_takes(load, encoding):
         ("/**: {ros__parameters: {output: /y}}", "noise.bound is missing"),
         ("/**:\n  # 20 °C".encode("cp1252"), "line 2 is not UTF-8"),
         ("/**:\n  ros__parameters:\xa0{}", "line 2 has a no-break space"),
+        ("```yaml\n/**:\n  ros__parameters: {}\n```", "delete the ``` lines"),
         ("/**:\n  ros__parameters:\n    sampling:\n", "line 3: 'sampling' has no value"),
         ("\x00", "control character"),
         pytest.param("[" * 5000, "nested too deeply", id="deep"),
