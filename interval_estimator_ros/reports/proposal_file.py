@@ -5,6 +5,7 @@ import textwrap
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from ..settings.errors import printable
 from ..tuning.joints import Tuned
 from ..tuning.proposal import Proposal
 from . import proposal_text as words
@@ -63,8 +64,7 @@ def _settings(proposal: Proposal, table: bool) -> list[str]:
 
 def _comment(text: str, indent: int) -> list[str]:
     prefix = " " * indent + "# "
-    plain = "".join(each if each.isprintable() else " " for each in text)
-    return [prefix + line for line in textwrap.wrap(plain, words.WIDTH - len(prefix))]
+    return [prefix + line for line in textwrap.wrap(printable(text), words.WIDTH - len(prefix))]
 
 
 def _spelled(value: Any) -> str:

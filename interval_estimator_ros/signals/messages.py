@@ -11,9 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from ..settings.units import SECOND
+from ..settings.units import MICROSECOND, SECOND
 
-_MICROSECOND = SECOND // 1_000_000
 _TIME_FIELDS = ("header.stamp", "stamp", "timestamp")
 
 _FIELDS: dict[type, list[str]] = {}
@@ -63,7 +62,7 @@ def _stamp_reader(node: Any) -> Callable[[Any], int]:
     # A plain number has no unit of its own, so it counts only where the unit is known.
     package = getattr(node, "__msgtype__", type(node).__module__)
     if "px4" in package and is_number(getattr(node, "timestamp", None)):
-        return lambda message: int(message.timestamp) * _MICROSECOND
+        return lambda message: int(message.timestamp) * MICROSECOND
     return lambda _: 0
 
 

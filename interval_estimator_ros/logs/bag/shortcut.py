@@ -15,7 +15,7 @@ from typing import Any
 
 import numpy as np
 
-from ...settings.units import SECOND
+from ...settings.units import MICROSECOND, SECOND
 from ..recording import Values
 
 Content = tuple[Values, int]
@@ -30,7 +30,6 @@ _CODES = {
 # What does not stand in a message is put after its unpacked numbers, and found from the end.
 _CONSTANTS = (None, math.nan, 0)
 _NONE, _NAN, _ZERO = -3, -2, -1
-_MICROSECOND = SECOND // 1_000_000
 _CDR_LITTLE_ENDIAN, _CDR_HEADER = b"\0\1", 4
 _MOST_PADDING = 3  # bytes after a CDR message
 
@@ -57,7 +56,7 @@ def shortcut(
 def _unpacker(walk: "_Walk", data: bytes, places: Values, stamp: int) -> Shortcut:
     """`places` and `stamp` were read from the twin, whose offsets count from 1: 0 is no stamp."""
     seconds, rest = divmod(stamp, SECOND)
-    unit = 1 if seconds else _MICROSECOND  # that of a stamp which is one number
+    unit = 1 if seconds else MICROSECOND  # that of a stamp which is one number
     wanted = [int(each) - 1 for each in (*places, seconds, rest // unit) if each and each == each]
     fields = sorted((walk.shape | {each: walk.code_at(each) for each in wanted}).items())
     layout, end = "<", 0
