@@ -34,6 +34,8 @@ _PIVOT_TOLERANCE = 1e-10
 _PERTURBATION = 1e-9
 # A weight counts as negative beyond this, on the same scale.
 _WEIGHT_TOLERANCE = 1e-12
+# One Newton step squares an inverse's error, which does not mend one that is further off than this.
+_MENDABLE = 1e-3
 
 
 class Progress(NamedTuple):
@@ -103,7 +105,7 @@ class Programs(HoldsViews):
         inverses = self._tableaus[:, :n, :n]
         error = np.eye(n) - self._pool.rows[self.bases, :n] @ inverses
         inverses += inverses @ error
-        lost = ~(np.abs(error).max(axis=(1, 2)) < 1e-3)
+        lost = ~(np.abs(error).max(axis=(1, 2)) < _MENDABLE)
         if lost.any():
             self.reset(lost)
         else:
