@@ -77,6 +77,8 @@ def test_pip_installs_the_library_and_both_commands_without_ros(archives, tmp_pa
 
 def test_the_source_archive_builds_with_colcon_and_runs_without_its_source(archives, tmp_path):
     env = environment(lambda _, entry: "/install" not in entry or not entry.startswith(str(ROOT)))
+    # colcon's setup script fails if its Python's path has a space, as the checkout's may.
+    env["COLCON_PYTHON_EXECUTABLE"] = str(Path(sys.executable).resolve())
     with tarfile.open(next(archives.glob("*.tar.gz"))) as archive:
         archive.extractall(tmp_path / "src")
     run("colcon", "build", cwd=tmp_path, env=env)
