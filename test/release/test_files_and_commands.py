@@ -5,7 +5,6 @@ steps.csv are from `analyze --json --analysis --csv`. settings.json has the valu
 parameter took under each YAML file.
 """
 
-import csv
 import json
 import subprocess
 import sys
@@ -13,39 +12,17 @@ from pathlib import Path
 
 import pytest
 
-from interval_estimator_ros.settings.definitions import checked, converted, plain
-from interval_estimator_ros.settings.parameter_file import ParameterFile
 from support.commands import analyzed, command
+from support.released import assert_keeps, assert_same_settings, assert_same_steps
 
 STORED = Path(__file__).with_name("version_1")
 SETTINGS = json.loads((STORED / "settings.json").read_text())
 TABLE, TUNED = STORED / "motor.csv", STORED / "tuned.yaml"
 
 
-def assert_keeps(now, stored):
-    """Every stored key is there with its value. An end may move by 1% of its interval's width."""
-    if isinstance(stored, list):
-        assert len(now) == len(stored)
-        for pair in zip(now, stored, strict=True):
-            assert_keeps(*pair)
-    elif isinstance(stored, dict) and "lower" in stored:
-        slack = 0.01 * (stored["upper"] - stored["lower"])
-        assert {key: now[key] for key in stored} == pytest.approx(stored, abs=slack)
-    elif isinstance(stored, dict):
-        for key, value in stored.items():
-            assert_keeps(now[key], value)
-    else:
-        assert now == pytest.approx(stored)
-
-
 @pytest.mark.parametrize("name", SETTINGS)
 def test_a_yaml_file_gives_the_same_estimators_and_settings(name):
-    nodes = dict(ParameterFile(STORED / name).nodes())
-    assert list(nodes) == list(SETTINGS[name])
-    for node, stored in SETTINGS[name].items():
-        checked(nodes[node])
-        values = converted(nodes[node])
-        assert {key: plain(values[key]) for key in stored} == stored
+    assert_same_settings(STORED / name, SETTINGS[name])
 
 
 def test_the_json_keeps_its_keys_and_their_meanings():
@@ -55,14 +32,7 @@ def test_the_json_keeps_its_keys_and_their_meanings():
 
 def test_the_csv_keeps_its_columns_and_their_meanings(tmp_path):
     analyzed(TABLE, TUNED, "--csv", tmp_path / "steps.csv")
-    now, stored = (
-        list(csv.reader((folder / "steps.csv").read_text().splitlines()))
-        for folder in (tmp_path, STORED)
-    )
-    assert now[0][: len(stored[0])] == stored[0]
-    assert [row[:7] for row in now] == [row[:7] for row in stored]
-    last = [float(cell) for cell in stored[-1]]
-    assert [float(cell) for cell in now[-1][: len(last)]] == pytest.approx(last, rel=1e-3)
+    assert_same_steps(tmp_path / "steps.csv", STORED / "steps.csv")
 
 
 def test_the_bag_of_intervals_is_summed_up():

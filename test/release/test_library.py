@@ -1,11 +1,11 @@
-"""The library's names, arguments and fields in version 1. More may follow; none may change."""
+"""The library's names, arguments and fields in versions 1 and 2. More may follow; none may change."""
 
 import inspect
 
 import pytest
 
 import interval_estimator_ros
-from interval_estimator_ros import IntervalEstimator, Result, Status, analysis
+from interval_estimator_ros import ArxEstimator, IntervalEstimator, Result, Status, analysis
 
 SIGNATURES = {
     IntervalEstimator: (
@@ -18,6 +18,7 @@ SIGNATURES = {
     ),
     IntervalEstimator.skip: "self, *, drift_bound=None, drift_center=None",
     IntervalEstimator.restart: "self",
+    ArxEstimator.update: "self, u, y",
     analysis.analyze: (
         "regressors, window, *, noise_bound, forgetting_factor=0.99, initial_covariance=1000.0"
     ),
@@ -37,7 +38,9 @@ def test_arguments_keep_their_names_order_and_defaults(function):
 
 
 def test_the_exported_names():
-    assert {"IntervalEstimator", "Result", "Status"} <= set(interval_estimator_ros.__all__)
+    assert {"ArxEstimator", "IntervalEstimator", "Result", "Status"} <= set(
+        interval_estimator_ros.__all__
+    )
     assert {"Analysis", "analyze", "excitation_levels"} <= set(analysis.__all__)
     assert IntervalEstimator([0], [1], 0.1).horizon_too_short is False
 

@@ -1,4 +1,4 @@
-"""The node's topics, services, parameters and launch arguments in version 1."""
+"""The node's topics, services, parameters and launch arguments in versions 1 and 2."""
 
 import ast
 import json
@@ -6,14 +6,17 @@ import sys
 from pathlib import Path
 
 import pytest
+from diagnostic_msgs.msg import DiagnosticStatus
 from rcl_interfaces.srv import DescribeParameters, GetParameters
 from rclpy.parameter import parameter_value_to_python
+from rclpy.qos import DurabilityPolicy, QoSProfile
 from std_srvs.srv import Trigger
 
-from support.ros import PROGRAMS
+from support.ros import PROGRAMS, figures
 
 ROOT = Path(__file__).resolve().parents[2]
 STORED = Path(__file__).with_name("version_1")
+SECOND = Path(__file__).with_name("version_2")
 FIXED = ("output", "inputs", "model.", "sampling.")
 COMMON = {"namespace": "", "plot": "false", "record": ""}
 # The default of each argument, or None if it is required.
@@ -40,6 +43,27 @@ def test_the_topics_services_and_parameters(rig):
     }.items():
         rig.wait(lambda topic=topic: rig.node.get_publishers_info_by_topic(topic), topic)
         assert rig.node.get_publishers_info_by_topic(topic)[0].topic_type == kind
+
+
+def test_each_section_is_a_node_with_its_average_its_ranges_and_its_checks(rig):
+    file = "config/joint.yaml"
+    rig.program("estimator", "--config", SECOND / file, "--namespace", "arm")
+    latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+    for name, stored in json.loads((SECOND / "settings.json").read_text())[file].items():
+        node = f"/arm{name}"
+        values = rig.call(GetParameters, f"{node}/get_parameters", names=list(stored)).values
+        assert [parameter_value_to_python(each) for each in values] == list(stored.values())
+        assert rig.set("expect.gain_u1", [1.0, 2.0], node).successful
+        checks = rig.listen(DiagnosticStatus, f"{node}/checks", latched)
+        rig.wait(lambda checks=checks: checks and "gain_u1" in figures(checks[-1]), "the checks")
+        assert (checks[-1].level, figures(checks[-1])["gain_u1"]) == (
+            DiagnosticStatus.WARN,
+            "undecided",
+        )
+        assert figures(rig.wait_for_diagnosis("", name[1:])).keys() >= {
+            *("clock", "epoch", "outputs", "used", "rejected", "gap", "lost"),
+            *("last rejection", "last restart", "expect.gain_u1"),
+        }
 
 
 def test_the_demo_plants_parameters_and_topics(rig):
