@@ -16,7 +16,7 @@ install(DIRECTORY config launch DESTINATION share/${PROJECT_NAME} PATTERN "*.pyc
 install(
   PROGRAMS
     scripts/demo scripts/demo_plant scripts/estimator scripts/interval-estimator scripts/plot
-    scripts/resume_player
+    scripts/replay
   DESTINATION lib/${PROJECT_NAME}
 )
 

@@ -13,7 +13,8 @@ def _plan(processes: Processes) -> None:
     context = processes.context
     given = context.launch_configurations
     example = EXAMPLES[given["example"]]
-    (estimator,) = actions.add_estimators(processes, str(example.config()), "", False)
+    (estimator,) = actions.add_estimators(processes, str(example.config()), "", False, "estimator")
+    actions.add_recorder(processes, [estimator], essential=True)  # the plant waits for it
     namespace = estimator.name.rpartition("/")[0]
     values = {name: given[name] for name in ("example", "rate", "samples")}
     values.update(subscribers=1 + actions.recording(context), plot=actions.plotting(context))

@@ -13,7 +13,10 @@ def _plan(processes: Processes) -> None:
     simulated = None
     if given["use_sim_time"]:
         simulated = actions.argument(processes.context, "use_sim_time", value_types.FLAG)
-    estimators = actions.add_estimators(processes, given["config"], given["name"], simulated)
+    estimators = actions.add_estimators(
+        processes, given["config"], given["name"], simulated, "estimator"
+    )
+    actions.add_recorder(processes, estimators, essential=False)
     actions.add_plots(processes, estimators)
 
 

@@ -8,7 +8,7 @@ from ..pipeline.channel import Channel, Report
 from ..settings.definitions import Settings
 from ..settings.errors import InputError, named_in_errors
 from ..timing.sampler import Sampler
-from .durations import duration_warnings, unit_warnings
+from .durations import duration_warnings, unit_warnings, with_former_period
 from .playback import Player, check_heard
 from .progress import progress
 from .recording import Feed, Feeds, Message
@@ -60,8 +60,9 @@ class _Pipeline:
     def __init__(self, feed: Feed, settings: Settings, observers: Sequence[Observer]) -> None:
         if not settings.enabled:
             raise InputError("enabled is false in the settings, so no sample would be used")
+        settings, former = with_former_period(feed, settings)
         self._feed, self._settings = feed, settings
-        self._warnings = [*feed.warnings, *duration_warnings(feed, settings)]
+        self._warnings = [*feed.warnings, *former, *duration_warnings(feed, settings)]
         self._channel = channel = Channel(
             feed.adapted(settings),
             feed.routes,

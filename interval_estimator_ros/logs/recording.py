@@ -43,6 +43,8 @@ class Feed:
     """Then a step in the numbers that a long sampling.period counts: the column's, or rows."""
     unit_advice: str = ""
     """And the option that would give that column its likeliest unit, in words."""
+    former_step: float = 0.0
+    """A step in what the first release's sampling.period counted, if that was not seconds."""
     empty_inputs: bool = False
     """Whether some rows of a table lack an input, which is then None."""
     parsed: Callable[[Sequence[str]], Sequence[str]] = tuple

@@ -26,8 +26,8 @@ class Diagnostics:
         self._counts: deque[Counter[str]] = deque([Counter()], maxlen=_WINDOW + 1)
         self._last_seen: dict[str, float] = {}
 
-    def update(self, publisher: StatusPublisher, replayed: bool) -> None:
-        """Publish one status, once a second. Silence in a `replayed` bag is no cause to warn."""
+    def update(self, publisher: StatusPublisher) -> None:
+        """Publish one status, once a second."""
         channel = self._channel
         counts = health.counts(channel)
         counts.update({f"topic {i}": source.messages for i, source in enumerate(self._sources)})
@@ -36,11 +36,11 @@ class Diagnostics:
         self._counts.append(counts)
         errors = [f"{check}." for check in channel.checks if check.verdict == OUTSIDE]
         errors += [f"{source.problem}." for source in self._sources if source.problem]
-        warnings = [*self._silences(replayed), *health.findings(channel, counts - self._counts[0])]
+        warnings = [*self._silences(), *health.findings(channel, counts - self._counts[0])]
         activity = "Estimating." if channel.settings.enabled else "Disabled: enabled is false."
         publisher.diagnosis(errors, warnings, activity, self._figures(counts))
 
-    def _silences(self, replayed: bool) -> Iterator[str]:
+    def _silences(self) -> Iterator[str]:
         sampler, settings = self._channel.sampler, self._channel.settings
         recent = self._counts[-1] - self._counts[max(len(self._counts) - 1 - _SILENT_AFTER, 0)]
         for index, source in enumerate(self._sources):
@@ -55,13 +55,13 @@ class Diagnostics:
                         f"Waiting for {path.text}: the messages name only "
                         f"{', '.join(path.names_seen[:_NAMES_SHOWN]) or 'nothing'}. Check the name."
                     )
-            elif not replayed:
+            else:
                 yield (
                     f"{topic.name} is silent, though it has a publisher. Check that it runs."
                     if topic.publishers
                     else f"Waiting for a publisher of {topic.name}. Start it, or check the name."
                 )
-        if sampler.clocks.simulated and sampler.clocks.simulated.latest is None and not replayed:
+        if sampler.clocks.simulated and sampler.clocks.simulated.latest is None:
             yield "Waiting for /clock, since use_sim_time is true."
 
     def _figures(self, counts: Counter[str]) -> Figures:

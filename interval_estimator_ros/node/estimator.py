@@ -25,31 +25,33 @@ class Estimator:
 
     Args:
         values: the settings from a file, or None if they are all among the node's ROS arguments.
-        share: returns the process's subscription to a topic, as the node names it.
-        follow_clock: whether to turn the messages' times into those of /clock under use_sim_time.
+        share: returns the process's subscription to a topic, as the node names it. Without it,
+            the caller feeds `sampler`.
     """
 
     def __init__(
         self,
         node: Node,
         values: Mapping[str, Any] | None,
-        share: Callable[[Node, str], SharedTopic],
+        share: Callable[[Node, str], SharedTopic] | None,
         status: StatusPublisher,
         guard: Guard,
-        follow_clock: bool,
     ) -> None:
         self._node, self._status, self._guard = node, status, guard
         settings = Parameters(node, values, self._on_change).settings
         status.hardware_id = settings.output
         topics = Topics(settings.signals)
-        simulated = follow_clock and bool(node.get_parameter("use_sim_time").value)
+        simulated = share is not None and bool(node.get_parameter("use_sim_time").value)
         self._channel: Channel = Channel(
             settings, topics.routes, self._on_report, simulated=simulated
         )
         self.sampler = self._channel.sampler
+        self.signals = settings.signals
+        self.topic_names: list[str] = [node.resolve_topic_name(name) for name in topics.names]
         self.sources = [
             Source(share(node, name), topics, index, self.sampler, guard)
             for index, name in enumerate(topics.names)
+            if share
         ]
         self.diagnostics = Diagnostics(self._channel, topics, self.sources)
         self._intervals = IntervalPublisher(node, settings.parameter_names, settings.derived_names)
@@ -58,9 +60,13 @@ class Estimator:
         self._publish_verdicts()
         node.create_service(Trigger, "~/reset", self._on_reset)
         node.get_logger().info(
-            f"Bounding {', '.join(settings.parameter_names)} from "
-            + " and ".join(source.topic.name for source in self.sources)
+            f"Bounding {', '.join(settings.parameter_names)} from " + " and ".join(self.topic_names)
         )
+
+    def copy_results(self, copy: Callable[[str, bytes], None]) -> None:
+        """From now on, also give `copy` the topic and the bytes of the intervals and the checks."""
+        self._intervals.copy = self._status.copy = copy
+        self._status.verdicts(self._channel.checks)
 
     def advance(self) -> None:
         """Stop waiting for inputs that are overdue. Call this about ten times a second."""

@@ -53,32 +53,27 @@ class EstimatorNode(Node):
 class EstimatorGroup:
     """Runs the nodes of one process. It gives up only when every one of them has failed."""
 
+    live = True
+    """Whether the estimators subscribe to their signals and to /clock."""
+
     def __init__(self, options: argparse.Namespace) -> None:
         self._options = options
         self._nodes: list[EstimatorNode] = []
         self._topics: dict[str, SharedTopic] = {}
         self._simulated_time = 0
         self._ticks = 0
-        self._times_from_bag = False
 
     def start(self) -> list[EstimatorNode]:
         """Make the nodes."""
         options = self._options
-        if options.bag:
-            from .replayed_times import metadata  # needs rosbag2
-
-            # A compressed bag cannot be read alongside, since its reader unpacks it in place.
-            self._times_from_bag = not metadata(options.bag).compression_format
         for section in (
             sections(options.config, options.name, options.namespace) if options.config else [None]
         ):
             node = EstimatorNode(section)
             self._nodes.append(node)
-            values, follow_clock = section.values if section else None, not self._times_from_bag
+            values, share = section.values if section else None, self._share if self.live else None
             with node.guard:
-                node.estimator = Estimator(
-                    node, values, self._share, node.status, node.guard, follow_clock
-                )
+                node.estimator = Estimator(node, values, share, node.status, node.guard)
         self._end_if_all_failed()
         self._share_clock()
         # On steady time, so that the housekeeping goes on while simulated time stands still.
@@ -91,11 +86,6 @@ class EstimatorGroup:
         for node, estimator in self._running():
             with node.guard:
                 estimator.finish()
-        if unread := [name for name, topic in self._topics.items() if topic.unread]:
-            self._nodes[0].get_logger().warning(
-                f"The replay ended before the bag's last message on {' and '.join(unread)}. "
-                "Unless you stopped it, the estimators could not keep up: lower rate:=."
-            )
 
     def _running(self) -> Iterator[tuple[EstimatorNode, Estimator]]:
         return ((n, n.estimator) for n in self._nodes if n.estimator and not n.guard.failure)
@@ -103,11 +93,7 @@ class EstimatorGroup:
     def _share(self, node: Node, topic: str) -> SharedTopic:
         """The first node that names a topic subscribes for all."""
         name = node.resolve_topic_name(topic)
-        if name not in self._topics and self._times_from_bag:
-            from .replayed_times import ReplayedTopic
-
-            self._topics[name] = ReplayedTopic(node, topic, self._options.bag)
-        elif name not in self._topics:
+        if name not in self._topics:
             self._topics[name] = SharedTopic(node, topic)
         return self._topics[name]
 
@@ -117,7 +103,7 @@ class EstimatorGroup:
         for node in self._nodes:
             for subscription in list(node.subscriptions):
                 node.destroy_subscription(subscription)
-        if followers:
+        if followers and self.live:
             qos = QoSProfile(depth=QUEUE_DEPTH, reliability=ReliabilityPolicy.BEST_EFFORT)
             followers[0].create_subscription(
                 ClockMessage, "/clock", self._on_clock, qos, callback_group=SIGNALS
@@ -132,7 +118,7 @@ class EstimatorGroup:
 
     def _on_tick(self) -> None:
         self._ticks += 1
-        for node, estimator in self._running():
+        for node, estimator in self._running() if self.live else ():
             with node.guard:
                 estimator.advance()
         for topic in self._topics.values():
@@ -150,7 +136,7 @@ class EstimatorGroup:
                 node.status.failure(node.guard.failure)
         for node, estimator in self._running():
             with node.guard:
-                estimator.diagnostics.update(node.status, replayed=bool(self._options.bag))
+                estimator.diagnostics.update(node.status)
 
     def _end_if_all_failed(self) -> None:
         if all(node.failure for node in self._nodes):
@@ -159,13 +145,17 @@ class EstimatorGroup:
             raise InputError((where if self._options.config else "") + first.failure)
 
 
-def main() -> int:
-    """Run one node with its settings from the ROS arguments, or every estimator of a file."""
-    parser = argparse.ArgumentParser(description=main.__doc__, allow_abbrev=False)
+def argument_parser(purpose: str | None) -> argparse.ArgumentParser:
+    """Return a parser of the options that choose the estimators."""
+    parser = argparse.ArgumentParser(description=purpose, allow_abbrev=False)
     parser.add_argument("--config", help="start a node for each named section of this YAML file")
     parser.add_argument("--name", default="", help="with --config: start only this node")
     parser.add_argument("--namespace", default="", help="with --config: the nodes' namespace")
-    parser.add_argument("--bag", help=argparse.SUPPRESS)  # the bag that replay.launch.py plays
-    options, _ = parser.parse_known_args()  # the rest is for ROS
+    return parser
+
+
+def main() -> int:
+    """Run one node with its settings from the ROS arguments, or every estimator of a file."""
+    options, _ = argument_parser(main.__doc__).parse_known_args()  # the rest is for ROS
     group = EstimatorGroup(options)
     return run(group.start, group.finish)

@@ -72,7 +72,7 @@ class MessagesFirstExecutor(SingleThreadedExecutor):
             ready = wait_set.get_ready_entities("subscription")
             for each in subscriptions:
                 if each.handle.pointer in ready:
-                    taken = each.handle.take_message(each.msg_type, each.raw)
+                    taken = each.handle.take_message(each.msg_type, False)
                     if taken is not None:
                         came = True
                         each.callback(*taken)

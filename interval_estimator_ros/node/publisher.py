@@ -1,6 +1,6 @@
 """Publishes the pipeline's reports as ParameterInterval messages."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from rclpy.node import Node
 
@@ -23,10 +23,11 @@ class IntervalPublisher:
         self._publisher = node.create_publisher(ParameterInterval, TOPIC, QUEUE_DEPTH)
         self._encoder = Encoder(parameters, quantities)
         self._due = 0
+        self.copy: Callable[[str, bytes], None] | None = None
 
     def wants(self, report: Report, period: float) -> bool:
         """Whether to publish this report, at one in `period` seconds."""
-        if not self._publisher.get_subscription_count():
+        if not (self._publisher.get_subscription_count() or self.copy):
             return False
         if not period or report.result.status in _ALWAYS_PUBLISHED:
             return True
@@ -39,4 +40,7 @@ class IntervalPublisher:
 
     def publish(self, report: Report, intervals: Sequence[Interval]) -> None:
         """Publish one report, with the parameters' intervals and then the derived ones."""
-        self._publisher.publish(self._encoder.encode(report, intervals))
+        message = self._encoder.encode(report, intervals)
+        self._publisher.publish(message)
+        if self.copy:
+            self.copy(self._publisher.topic_name, message)

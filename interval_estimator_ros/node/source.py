@@ -3,10 +3,11 @@
 from typing import Any
 
 from ..settings.errors import InputError
+from ..signals.messages import message_class
 from ..signals.topics import Topics
 from ..timing.sampler import Sampler
 from .guard import Guard
-from .subscriptions import Arrival, SharedTopic, message_class
+from .subscriptions import Arrival, SharedTopic
 
 
 class Source:

@@ -2,11 +2,12 @@
 
 import re
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile
+from rclpy.serialization import serialize_message
 
 from ..pipeline.checks import INSIDE, OUTSIDE, UNDECIDED, Checks
 
@@ -31,6 +32,7 @@ class StatusPublisher:
         self._diagnostics = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
         self._checks = node.create_publisher(DiagnosticStatus, CHECKS_TOPIC, CHECKS_QOS)
         self._quiet_until: dict[str, float] = {}
+        self.copy: Callable[[str, bytes], None] | None = None
 
     def diagnosis(
         self, errors: Sequence[str], warnings: Sequence[str], otherwise: str, figures: Figures
@@ -54,9 +56,10 @@ class StatusPublisher:
         """Publish on ~/checks."""
         text = " ".join(f"{check}." for check in checks if check.verdict == OUTSIDE)
         verdicts = ((check.name, check.verdict) for check in checks)
-        self._checks.publish(
-            self._status(_LEVELS[checks.verdict], text or checks.verdict, verdicts)
-        )
+        message = self._status(_LEVELS[checks.verdict], text or checks.verdict, verdicts)
+        self._checks.publish(message)
+        if self.copy and checks:
+            self.copy(self._checks.topic_name, serialize_message(message))
 
     def failure(self, reason: str) -> None:
         """Say on both topics that nothing is being estimated, so no earlier verdict holds."""

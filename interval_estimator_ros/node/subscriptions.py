@@ -1,6 +1,5 @@
 """One topic's subscriptions, whose type and quality of service come from the ROS graph."""
 
-import importlib
 import time
 from collections import OrderedDict
 from typing import Any, NamedTuple, Protocol
@@ -9,8 +8,8 @@ from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.subscription import Subscription, SubscriptionEventCallbacks
 
-from ..settings.errors import InputError
 from ..settings.units import SECOND
+from ..signals.messages import message_class
 from .executor import SIGNALS
 
 # Two seconds at 1 kHz.
@@ -49,9 +48,6 @@ class SharedTopic:
     misses what they sent before it began. So a topic with both kinds has both subscriptions.
     """
 
-    raw = False
-    """Whether `_deliver` gets the messages as bytes."""
-
     def __init__(self, node: Node, topic: str) -> None:
         self._node, self._topic = node, topic
         self.name: str = node.resolve_topic_name(topic)
@@ -70,11 +66,6 @@ class SharedTopic:
     def latched(self) -> bool:
         """Whether a publisher has offered its last messages to those who come later."""
         return _LATCHED in self._subscriptions
-
-    @property
-    def unread(self) -> bool:
-        """Whether more messages are known to be due. Only a replay can know that."""
-        return False
 
     def connect(self) -> None:
         """Subscribe, or subscribe again if the publishers have changed."""
@@ -139,7 +130,6 @@ class SharedTopic:
             callback_group=SIGNALS,
             # rclpy would warn of the publishers that are left to the other subscription.
             event_callbacks=SubscriptionEventCallbacks(use_default_callbacks=False),
-            raw=self.raw,
         )
 
     def _unsubscribe(self, durability: DurabilityPolicy) -> None:
@@ -163,19 +153,6 @@ class SharedTopic:
         self._heard = True
         now, received = time.time_ns(), info["received_timestamp"]
         queued = now - received > _PROMPT
-        self._deliver(message, Arrival(queued, received or now, published, sequence))
-
-    def _deliver(self, message: Any, arrival: Arrival) -> None:
+        arrival = Arrival(queued, received or now, published, sequence)
         for listener in self.listeners:
             listener.take(message, arrival)
-
-
-def message_class(kind: str) -> Any:
-    """Return the class of a type such as "std_msgs/msg/Float64"."""
-    module, _, name = kind.rpartition("/")
-    try:
-        return getattr(importlib.import_module(module.replace("/", ".")), name)
-    except (ImportError, AttributeError, ValueError):
-        raise InputError(
-            "the message type is not installed; source the workspace that has it"
-        ) from None

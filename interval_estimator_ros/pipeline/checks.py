@@ -66,9 +66,12 @@ class Checks:
         return next((each for each in (OUTSIDE, UNDECIDED) if each in verdicts), INSIDE)
 
     def judge(self, intervals: Iterable[Interval]) -> None:
-        """Take the latest intervals. Those of quantities without a range are passed over."""
+        """Take the latest intervals. Those of quantities without a range are passed over.
+
+        Of two with one name the last counts, so a parameter never passes for a derived quantity.
+        """
         checks = self._checks
-        for interval in intervals:
+        for interval in {each[0]: each for each in intervals}.values():
             old = checks.get(interval[0])
             if old is None or old.interval == interval[1:3]:
                 continue

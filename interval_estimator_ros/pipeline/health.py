@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator
 
+from ..settings.definitions import Settings
 from .channel import Channel
 from .timing_advice import timing_advice
 
@@ -23,7 +24,17 @@ def counts(channel: Channel) -> Counter[str]:
 
 def findings(channel: Channel, seen: Counter[str]) -> list[str]:
     """Return the warnings, the gravest first, given what was counted in some period."""
-    return [*_contradictions(channel, seen), *timing_advice(channel, seen), *_widths(channel)]
+    found = [*_contradictions(channel, seen), *timing_advice(channel, seen), *_widths(channel)]
+    return [*found, *_clashes(channel.settings)]
+
+
+def _clashes(settings: Settings) -> Iterator[str]:
+    for name, _ in settings.expect:
+        if name in settings.names and name in settings.derived_names:
+            yield (
+                f"model.names calls a parameter {name}, but expect.{name} judges the physical "
+                "quantity of that name. Give the parameter another name."
+            )
 
 
 def _contradictions(channel: Channel, seen: Counter[str]) -> Iterator[str]:

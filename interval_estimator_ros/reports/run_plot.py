@@ -74,7 +74,8 @@ def draw(run: Run, trace: Trace, output: str) -> Any:
     panels = [top]
     for index, (interval, band) in enumerate(zip(intervals, bands[2:], strict=True)):
         panels.append(figure.add_subplot(grid[1 + index // columns, index % columns], sharex=top))
-        _draw_interval(panels[-1], x, band, interval, checks.get(interval.name))
+        judged = all(each.name != interval.name for each in intervals[index + 1 :])
+        _draw_interval(panels[-1], x, band, interval, checks.get(interval.name) if judged else None)
     restarts = [each.elapsed / SECOND if run.timed else each.step for each in run.restarts]
     style: dict[str, Any] = {"color": _ALARM, "linestyle": "--", "linewidth": 0.8}
     for panel in panels:

@@ -114,7 +114,9 @@ def _rows(intervals: Sequence[Interval], checks: Sequence[Check]) -> list[tuple[
     expected = {
         each.name: (f"{each.lower:.15g} to {each.upper:.15g}", each.verdict) for each in checks
     }
-    return [(each.name, *printed(each), *expected.get(each.name, ())) for each in intervals]
+    # From the end, since a check judges the last interval of its name.
+    rows = [(each.name, *printed(each), *expected.pop(each.name, ())) for each in intervals[::-1]]
+    return rows[::-1]
 
 
 def _aligned(rows: Sequence[Sequence[str]], names: int) -> list[str]:

@@ -6,10 +6,13 @@ be a string. Each of these accepts every spelling of what it means, and returns 
 
 import array
 import math
+import re
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from .errors import InputError, shown
+
+_LIST = re.compile(r"\s*\[(.*)\]\s*")
 
 
 class ValueType(NamedTuple):
@@ -77,6 +80,9 @@ def several(kind: ValueType, rule: str) -> ValueType:
     def convert(value: Any) -> tuple[Any, ...]:
         if value == "":
             return ()
+        # `ros2 param set` sends a list as text if its numbers are spelled in different ways.
+        if kind.limits and isinstance(value, str) and (listed := _LIST.fullmatch(value)):
+            value = listed[1].split(",") if listed[1].strip() else []
         values = value if isinstance(value, list | tuple | array.array) else [value]
         return tuple(kind.convert(each) for each in values)
 

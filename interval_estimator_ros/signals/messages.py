@@ -4,19 +4,34 @@ Messages may be rclpy's or those of the `rosbags` library. What is found out abo
 kept for its type, since looking costs far more than reading.
 """
 
+import importlib
 import numbers
+import re
 from collections.abc import Callable, Sized
 from operator import attrgetter
 from typing import Any
 
 import numpy as np
 
+from ..settings.errors import InputError
 from ..settings.units import MICROSECOND, SECOND
 
+_TYPE = re.compile(r"(\w+)/(msg|srv|action)/(\w+)", re.ASCII)
 _TIME_FIELDS = ("header.stamp", "stamp", "timestamp")
 
 _FIELDS: dict[type, list[str]] = {}
 _STAMP_READERS: dict[type, Callable[[Any], int]] = {}
+
+
+def message_class(kind: str) -> Any:
+    """Return ROS's class for a type such as "std_msgs/msg/Float64"."""
+    match = _TYPE.fullmatch(kind)  # the name may come from a file, and must lead to nothing else
+    try:
+        if match:
+            return getattr(importlib.import_module(f"{match[1]}.{match[2]}"), match[3])
+    except (ImportError, AttributeError):
+        pass
+    raise InputError("the message type is not installed; source the workspace that has it")
 
 
 def fields_of(node: Any) -> list[str]:

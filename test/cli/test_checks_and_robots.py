@@ -43,6 +43,16 @@ def test_outside_comes_before_undecided(lag):
     assert command(*arguments, "--check").code == 3
 
 
+def test_a_parameter_never_passes_for_the_quantity_whose_name_it_has(lag):
+    model = {"na": 1, "names": ["pole", "gain"]}
+    for expected, code in (([1.8, 2.2], 0), ([2.0, 3.0], 4), ([0.1, 0.3], 3)):
+        outcome = command(*lag.arguments(TIMED, model=model, expect={"gain": expected}), "--check")
+        assert outcome.code == code
+        rows = [line for line in outcome.out.splitlines() if line.startswith("gain")]
+        assert [" to " in row for row in rows] == [False, True]
+        assert "Give the parameter another name" in outcome.err
+
+
 def test_a_check_that_could_not_fail_is_refused(lag):
     assert "nothing to check" in refusal(*lag.arguments(TIMED), "--check")
 

@@ -66,7 +66,7 @@ def test_a_loss_from_the_start_with_ranges_set_live_and_a_reset(rig):
     next(motor(rig, (1.4, 1)))
     assert "two numbers" in rig.set("expect.gain", [2.2, 1.8]).reason
     assert not rig.set("expect.gian", [1.8, 2.2]).successful
-    assert rig.set("expect.gain", [1.8, 2.2]).successful
+    assert rig.set("expect.gain", "[1.8, 3]").successful  # as `ros2 param set` sends it
     assert rig.set("expect.a1", [-1, 0]).successful
     newcomer_sees(rig, gain="outside", a1="inside")
     status = rig.wait_for_diagnosis("outside the expected range")

@@ -10,8 +10,11 @@ import numpy as np
 import pytest
 import yaml
 from ament_index_python.packages import get_package_share_directory
+from geometry_msgs.msg import Twist
 from interval_estimator_ros.msg import ParameterInterval
+from nav_msgs.msg import Odometry
 from rclpy.qos import DurabilityPolicy, ReliabilityPolicy
+from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import JointState
 from std_msgs.msg import String
 
@@ -157,7 +160,7 @@ def test_a_pushed_namespace_is_recorded_and_its_replay_leaves_the_robot_running(
         "/robot/interval_estimator/checks": 2,
     }
     replay = robot(rig, "replay", bag=bag, config=config)
-    rig.wait(lambda: re.search(r"estimator-\d\]: process has finished", replay.output), "the end")
+    rig.wait(lambda: re.search(r"replay-\d\]: process has finished", replay.output), "the end")
     assert final_intervals(replay) == final_intervals(live)
     from_driver = rig.listen(JointState, "/driver/output")
     rig.wait(lambda: len(from_driver) > 20, "another second of the driver")
@@ -195,23 +198,22 @@ def test_a_recorder_that_stalls_loses_nothing(rig, qos):
 
 
 @needs_rosbag
-def test_a_replay_that_is_cut_short_says_so(rig):
-    intervals = rig.listen(ParameterInterval, "/interval_estimator/interval")
-    bag = CONFIG.with_name("test") / "data" / "demo_bag"
-    process = launch(rig, "replay", bag=bag, config=CONFIG / "demo.yaml", rate=0.1)
-    rig.wait(lambda: intervals, "the first sample")
-    process.send_signal(signal.SIGINT)
-    assert process.wait(60) == 0
-    assert "ended before the bag's last message on /demo_plant/input and" in process.output
+def test_an_estimator_outlives_its_recorder(rig):
+    rig.intervals = rig.listen(ParameterInterval, "/interval_estimator/interval")
+    config = rig.config(settings(**STAMPED))
+    live = launch(rig, "estimator", config=config, record=config / "bag")
+    rig.wait(lambda: "failed; the rest goes on" in live.output, "the recorder to fail")
+    Plant(rig, paper_example(0)).play(range(60))
+    rig.wait_for_sample(59)
+    live.send_signal(signal.SIGINT)
+    assert live.wait(60) == 0
 
 
-@needs_rosbag
-def test_a_bag_without_the_topic_starts_nothing(rig):
+def test_a_bag_without_the_topic_fails_the_launch(rig):
     bag = CONFIG.with_name("test") / "data" / "demo_bag"
     process = launch(rig, "replay", bag=bag, config=CONFIG / "mobile_base.yaml")
     assert process.wait(60) == 1
-    assert "has no /cmd_vel, only /demo_plant/input" in process.output
-    assert "process started" not in process.output
+    assert "has no messages on '/cmd_vel'" in process.output
 
 
 def test_the_varying_demo(rig):
@@ -249,16 +251,22 @@ def test_a_recorded_run_replays_to_the_same_intervals(rig):
         )
         assert replay.wait(90) == 0
         assert final_intervals(replay) == final_intervals(live)
-        assert not re.search("silent|Waiting for|ended before", replay.output)
+        assert not re.search("silent|Waiting for|stopped before", replay.output)
 
 
 @needs_rosbag
 @pytest.mark.parametrize("name", ["neato_square", "gazebo_follower"])
 def test_real_bags_replay_to_what_analyze_gives(rig, name):
     config = rig.config(flattened(REFERENCES[name].settings))
-    process = launch(rig, "replay", bag=recording(name), config=config, rate=10)
-    assert process.wait(120) == 0
+    heard = [
+        rig.listen(*each) for each in ((Twist, "/cmd_vel"), (Odometry, "/odom"), (Clock, "/clock"))
+    ]
+    again = rig.folder / "again"
+    process = launch(rig, "replay", bag=recording(name), config=config, rate=5, record=again)
+    rig.wait(lambda: process.poll() is not None, "the end")
+    assert (process.returncode, heard) == (0, [[], [], []])
     offline = analyzed(recording(name), config)
+    assert analyzed(again, config) == offline
     text = ", ".join("{name} in [{lower}, {upper}]".format(**e) for e in offline["parameters"])
     assert final_intervals(process).startswith(
         f"used {offline['samples']} samples; 0 rejected. {text}"

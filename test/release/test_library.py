@@ -1,4 +1,4 @@
-"""The library's names, arguments and fields in versions 1 and 2. More may follow; none may change."""
+"""The library's names, arguments and fields as released. More may follow; none may change."""
 
 import inspect
 

@@ -1,7 +1,7 @@
 """Turns the bytes of a bag's messages into messages, or into just their signals."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -10,7 +10,9 @@ from ...settings.errors import InputError
 from ...signals.parsing import parse
 from ...signals.topics import Topics
 from ..damage import detail
+from ..optional import available
 from .message_types import type_store
+from .ros_reader import deserializer
 from .shortcut import Content, Shortcut, shortcut
 from .storage import ZSTD, zstd
 
@@ -23,7 +25,13 @@ class Decoder:
 
     def __init__(self, path: Path, name: str, definition: str, ros1: bool) -> None:
         self._path, self.name, self.ros1 = path, name, ros1
-        self.store = type_store(name, definition)
+        self.store = type_store(name, definition) if available("rosbags") else None
+        """That of `rosbags`. Without one, ROS decodes."""
+        if self.store:
+            decode = self.store.deserialize_ros1 if ros1 else self.store.deserialize_cdr
+            self._decode: Callable[[bytes], Any] = partial(decode, typename=name)
+        else:
+            self._decode = deserializer(name)
         self._last: tuple[bytes | None, Any] = None, None
 
     def message(self, data: bytes) -> Any:
@@ -32,13 +40,15 @@ class Decoder:
             self._last = data, self._decoded(data)
         return self._last[1]
 
+    def unpacked(self, data: bytes) -> bytes:
+        """Each message may be compressed by itself. No CDR message begins as those do."""
+        return zstd().decompress(data) if data[: len(ZSTD)] == ZSTD and not self.ros1 else data
+
     def _decoded(self, data: bytes) -> Any:
         try:
-            if self.ros1:
-                return self.store.deserialize_ros1(data, self.name)
-            # Each message may be compressed by itself. No CDR message begins as those do.
-            data = zstd().decompress(data) if data[: len(ZSTD)] == ZSTD else data
-            return self.store.deserialize_cdr(data, self.name)
+            return self._decode(self.unpacked(data))
+        except InputError:
+            raise
         except Exception as error:  # see damage.py
             raise InputError(
                 f"{self._path} has a message that is damaged, or was recorded with another "
@@ -68,7 +78,7 @@ class SignalReader:
                 return content
         read = partial(self._topics.read, topic)
         content = read(decoder.message(data))
-        if self._tries_left[topic]:
+        if self._tries_left[topic] and decoder.store:
             self._tries_left[topic] -= 1
             if found := shortcut(decoder.store, decoder.name, decoder.ros1, bytes(data), read):
                 self._shortcuts[key].append(found)

@@ -12,11 +12,10 @@ from ...signals.listing import entry_names, paths_in
 from ...signals.paths import SignalPath
 from ...signals.topics import Topics
 from ..damage import damage_reported
-from ..optional import require
 from ..recording import Feed, Feeds, Message
 from .decoding import Decoder, SignalReader, Stored
 from .sqlite import Connection
-from .storage import METADATA, open_file, storage_paths
+from .storage import METADATA, open_file, readable_paths, storage_paths
 
 _NAMES_IN_ERRORS = 16
 # Several publishers may share a topic, each with joints or frames of its own, and at its own rate.
@@ -27,13 +26,12 @@ class Bag:
     """`stack` closes the files."""
 
     def __init__(self, path: Path, stack: ExitStack) -> None:
-        require("rosbags", "Reading a bag")
         self.path = path
         self._files = []
         self.counts: Counter[str] = Counter()
         self.types: dict[str, str] = {}
         """The type of each topic that has messages."""
-        for each in storage_paths(path):
+        for each in readable_paths(path, stack):
             with damage_reported(each):
                 file = open_file(each, stack)
                 connections = [c for c in file.connections() if c.messages]
@@ -48,13 +46,22 @@ class Bag:
     @property
     def files(self) -> list[Path]:
         """See `Recording`. One file of a split bag stands for the others too."""
-        folder = self._files[0][0].parent
+        paths = storage_paths(self.path)
         patterns = (METADATA, "*.db3*", "*.mcap*", "*.bag")
-        return [path for path, _, _ in self._files] + [p for g in patterns for p in folder.glob(g)]
+        return paths + [each for pattern in patterns for each in paths[0].parent.glob(pattern)]
+
+    @property
+    def ros1(self) -> bool:
+        """Whether its messages are in ROS 1's form."""
+        return self._files[0][1].ros1
 
     def feed(self, signals: Sequence[str], node: str = "") -> Feed:
         """See `Recording`."""
         return self._feed(signals, node)[0]
+
+    def feed_from(self, signals: Sequence[str], topics: Sequence[str]) -> Feed:
+        """Return the signals as they are on these topics, whatever topics they name."""
+        return self._feed(signals, "", topics)[0]
 
     def feeds(self, groups: Sequence[Sequence[str]], nodes: Sequence[str] = ()) -> Feeds:
         """See `Recording`."""
@@ -84,10 +91,12 @@ class Bag:
             return names
         raise InputError(f"{shown(signal)}: the first messages on {topic} have no such entries")
 
-    def _feed(self, signals: Sequence[str], node: str) -> tuple[Feed, list[str]]:
+    def _feed(
+        self, signals: Sequence[str], node: str, on: Sequence[str] = ()
+    ) -> tuple[Feed, list[str]]:
         """Return the bag's names for the feed's topics too."""
         topics = Topics(signals)
-        names = [self._find(name, node) for name in topics.names]
+        names = [self._find(name, node) for name in on or topics.names]
         if len(set(names)) < len(names):
             raise InputError(f"write each topic in one way only, not as {', '.join(topics.names)}")
 

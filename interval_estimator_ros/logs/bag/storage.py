@@ -13,12 +13,15 @@ from typing import Any
 import yaml
 
 from ...settings.errors import InputError
+from ..optional import available, require
 from .mcap_chunks import chunk_messages, in_order
+from .ros_reader import RosFile
 from .sqlite import Connection, SqliteFile
 
 METADATA = "metadata.yaml"
 ZSTD = b"\x28\xb5\x2f\xfd"
 _SQLITE, _MCAP, _ROS1 = b"SQLite format 3\0", b"\x89MCAP", b"#ROSBAG"
+_COMPRESSED = re.compile(rb"compression_format: *\W?\w")
 _STORAGE_NAME = re.compile(r".*\.(db3|mcap|bag)(\.zstd?|\.active)?", re.IGNORECASE)
 
 
@@ -97,18 +100,42 @@ def storage_paths(path: Path) -> list[Path]:
     return sorted(paths, key=lambda each: [int(n) for n in re.findall(r"[0-9]+", each.name)])
 
 
-def open_file(path: Path, stack: ExitStack) -> SqliteFile | LibraryFile:
+def readable_paths(path: Path, stack: ExitStack) -> list[Path]:
+    """Return what to give `open_file`, in the order of recording.
+
+    ROS's reader takes a compressed bag only as a whole, and unpacks it in place. So that one gets a
+    folder of links.
+    """
+    paths = storage_paths(path)
+    metadata = paths[0].with_name(METADATA)
+    if available("rosbags") or not (
+        metadata.is_file() and _COMPRESSED.search(metadata.read_bytes())
+    ):
+        return paths
+    folder = _scratch(stack) / paths[0].parent.name
+    folder.mkdir(exist_ok=True)
+    for each in (metadata, *storage_paths(metadata)):
+        (folder / each.name).symlink_to(each.resolve())
+    return [folder]
+
+
+def open_file(path: Path, stack: ExitStack) -> SqliteFile | LibraryFile | RosFile:
     """Open a file, unpacking it first if it is compressed. `stack` closes it and tidies up."""
-    scratch = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="interval-estimator-")))
+    if path.is_dir():
+        return RosFile(path)
+    scratch = _scratch(stack)
     if _magic(path).startswith(ZSTD):
         with zstd().open(path, "rb") as packed, (scratch / "unpacked").open("wb") as unpacked:
             shutil.copyfileobj(packed, unpacked)
         path = scratch / "unpacked"
     magic = _magic(path)
-    file: SqliteFile | LibraryFile
+    file: SqliteFile | LibraryFile | RosFile
     if magic.startswith(_SQLITE):
         file = SqliteFile(path, scratch)
+    elif magic.startswith(_MCAP) and not available("rosbags"):
+        file = RosFile(path)
     elif magic.startswith((_MCAP, _ROS1)):
+        require("rosbags", "A bag from ROS 1")
         file = LibraryFile(path, ros1=magic.startswith(_ROS1))
     else:
         raise ValueError("it does not begin as a bag does" if magic else "it is empty")
@@ -119,10 +146,15 @@ def open_file(path: Path, stack: ExitStack) -> SqliteFile | LibraryFile:
 @functools.cache
 def zstd() -> Any:
     """Return the Zstandard module that came with `rosbags`, which depends on the versions."""
+    require("rosbags", f"A compressed bag without its {METADATA}")
     for name in ("compression.zstd", "backports.zstd"):
         with suppress(ImportError):
             return importlib.import_module(name)
     return importlib.import_module("zstandard")
+
+
+def _scratch(stack: ExitStack) -> Path:
+    return Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="interval-estimator-")))
 
 
 def _has_bag_name(path: Path) -> bool:

@@ -8,8 +8,9 @@ from operator import itemgetter
 
 from ...settings.errors import InputError, shown
 from ...settings.units import SECOND, nanoseconds
-from ..recording import Feed
+from ..recording import Feed, TimeOptions
 from . import messages
+from .first_release import former_step
 from .messages import RowMessage, Source, Topic
 from .sheet import Row, Sheet
 from .spacing import FITTED_ROWS, fitted_period, off_beat_share, period_within_ticks, steps_between
@@ -34,8 +35,9 @@ class Arrangement:
     """Makes `feed` of the inputs and the output in `sources`."""
 
     def __init__(
-        self, sources: Sequence[Source], surveys: Mapping[Sheet, Survey], row_period: float | None
+        self, sources: Sequence[Source], surveys: Mapping[Sheet, Survey], options: TimeOptions
     ) -> None:
+        row_period = options.row_period
         self._sources, self._surveys = sources, surveys
         self._streams: list[tuple[Sheet, Stream]] = []
         self.feed = Feed([], [], self.messages, lambda _, content: content)
@@ -55,6 +57,8 @@ class Arrangement:
             self._by_position(time, nanoseconds(row_period or 0.0))
         else:
             self._by_row(time)
+            if time.timed and not (options.column or options.unit) and len(self.feed.routes) == 1:
+                self.feed.former_step = former_step(time)
         self._describe(time, row_period, times)
 
     def messages(

@@ -63,7 +63,7 @@ class Table:
                 for signal, source in zip(group, found, strict=True):
                     if not surveys[source.sheet].filled(*source.columns):
                         raise InputError(f"the column {shown(signal)} has no values")
-            arranged = [Arrangement(each, surveys, self._options.row_period) for each in sources]
+            arranged = [Arrangement(each, surveys, self._options) for each in sources]
         for each in arranged:
             each.feed.messages = lambda each=each: self._guarded(each.messages())  # type: ignore[misc]
             each.feed.parsed = self._parsed

@@ -68,9 +68,14 @@ def argument(context: LaunchContext, name: str, kind: value_types.ValueType) -> 
 
 
 def add_estimators(
-    processes: Processes, config: str, name: str, simulated: bool | None, *options: str
+    processes: Processes,
+    config: str,
+    name: str,
+    simulated: bool | None,
+    program: str,
+    *options: str,
 ) -> list[Launched]:
-    """Add the one process for a file's estimators, and the recorder if it was asked for.
+    """Add the one process for a file's estimators.
 
     With `simulated` None, use_sim_time is left to the YAML file.
     """
@@ -85,13 +90,11 @@ def add_estimators(
     if not launched:
         raise InputError(problems[0])
     processes.add_program(
-        "estimator",
+        program,
         arguments=[f"--config={config}", f"--name={name}", f"--namespace={namespace}", *options],
         ros_arguments=[] if simulated is None else _use_sim_time(simulated),
         then=[processes.stop()],
     )
-    if recording(context):
-        _add_recorder(processes, launched)
     return launched
 
 
@@ -122,9 +125,13 @@ def recording(context: LaunchContext) -> bool:
     return context.launch_configurations["record"].lower() not in ("", "false")
 
 
-def recorded_topics(estimators: Iterable[Launched]) -> list[str]:
-    """Return the results' topics and the raw ones, from which they can be made again."""
-    return list(dict.fromkeys(t for each in estimators for t in (*each.signals, *each.results)))
+def record_folder(context: LaunchContext) -> Path | None:
+    """Return the folder that was asked for, or None if any new one will do."""
+    if (given := context.launch_configurations["record"]).lower() == "true":
+        return None
+    if (folder := Path(given).expanduser()).exists():
+        raise InputError(f"record is {folder}, but must be a folder that does not exist yet")
+    return folder
 
 
 def _launched(context: LaunchContext, section: Section, simulated: bool | None) -> Launched:
@@ -157,19 +164,19 @@ def _use_sim_time(simulated: bool) -> list[str]:
     return ["-p", f"use_sim_time:={json.dumps(simulated)}"]
 
 
-def _add_recorder(processes: Processes, estimators: list[Launched]) -> None:
+def add_recorder(processes: Processes, estimators: list[Launched], essential: bool) -> None:
+    """Record the results, and the raw topics from which they can be made again, if asked to."""
+    if not recording(processes.context):
+        return
     command = ["ros2", "bag", "record"]
-    if (given := processes.context.launch_configurations["record"]).lower() != "true":
-        folder = Path(given).expanduser()
-        if folder.exists():
-            raise InputError(f"record is {folder}, but must be a folder that does not exist yet")
+    if folder := record_folder(processes.context):
         command += ["--output", str(folder)]
     if any(each.simulated for each in estimators):
         command.append("--use-sim-time")
-    topics = recorded_topics(estimators)
+    topics = list(dict.fromkeys(t for each in estimators for t in (*each.signals, *each.results)))
     if os.environ.get("ROS_DISTRO") != "humble":  # which has neither best_available nor --topics
         command += ["--qos-profile-overrides-path", _write_deep_queues(topics), "--topics"]
-    processes.add(ExecuteProcess, cmd=[*command, *topics], name="recorder")
+    processes.add(ExecuteProcess, cmd=[*command, *topics], name="recorder", essential=essential)
 
 
 def _write_deep_queues(topics: list[str]) -> str:

@@ -6,6 +6,7 @@ for the topics, and then becomes rqt_plot.
 
 import argparse
 import sys
+from typing import Any
 
 import rclpy
 from rclpy.node import Node
@@ -16,6 +17,8 @@ from ...msg import ParameterInterval
 
 _MAX_PLOTTED = 8
 _POLL_SECONDS = 0.1
+# In seconds. rqt_plot's own span is about 1, so a longer one is the user's, and is kept.
+_UNCHOSEN_SPAN, _FIRST_SPAN = 1.5, 30.0
 
 
 def main() -> int:
@@ -36,7 +39,23 @@ def main() -> int:
         rclpy.spin_once(node, timeout_sec=_POLL_SECONDS)
     intervals = options.ends or _parameters(node, options.topic)
     sys.argv[1:] = [f"{each}/{end}" for each in intervals for end in ("lower", "upper")]
+    _widen_first_view()
     return int(rqt_plot() or 0)
+
+
+def _widen_first_view() -> None:
+    """rqt_plot has no option for its span of time, so set that once it has read its settings."""
+    from rqt_plot.data_plot import DataPlot
+
+    restore = DataPlot.restore_settings
+
+    def restore_and_widen(plot: Any, *settings: Any) -> None:
+        restore(plot, *settings)
+        start, end = plot.get_xlim()
+        if end - start <= _UNCHOSEN_SPAN:
+            plot.set_xlim([end - _FIRST_SPAN, end])
+
+    DataPlot.restore_settings = restore_and_widen
 
 
 def _parameters(node: Node, topic: str) -> list[str]:

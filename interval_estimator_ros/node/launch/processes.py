@@ -44,6 +44,8 @@ class Processes:
             if event.returncode and essential:
                 self.fail(f"{event.process_name} failed; its reason is above")
                 return [self.stop()]
+            if event.returncode:
+                get_logger(PACKAGE).error(f"{event.process_name} failed; the rest goes on")
             return list(then)
 
         self.actions.append(kind(output="screen", on_exit=on_exit, **options))

@@ -228,5 +228,12 @@ def test_folders_that_are_not_one_bag(tmp_path, config):
 
 def test_without_rosbags_the_way_to_get_it_is_told(tmp_path, config, monkeypatch):
     bag = MESSAGES.write(tmp_path / "bag", ENTRIES)
-    monkeypatch.setitem(sys.modules, "rosbags", None)
+    for module in ("rosbags", "rclpy.serialization"):
+        monkeypatch.setitem(sys.modules, module, None)
     assert "pip install 'rosbags" in refusal("analyze", bag, "--config", config)
+    # A system's Python, into which pip installs nothing.
+    (tmp_path / "EXTERNALLY-MANAGED").touch()
+    monkeypatch.setattr("sysconfig.get_path", lambda _: tmp_path)
+    monkeypatch.setattr(sys, "prefix", sys.base_prefix)
+    advice = refusal("analyze", bag, "--config", config)
+    assert "-m venv --system-site-packages venv && venv/bin/python -m pip install" in advice

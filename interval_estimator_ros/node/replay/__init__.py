@@ -1,0 +1,1 @@
+"""Plays a bag into the estimators of this process, so that no other node need hear it."""
