@@ -2,6 +2,7 @@
 
 from argparse import ArgumentParser, Namespace
 from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
 from typing import cast
 
@@ -11,6 +12,7 @@ from ..logs.playback import readings
 from ..logs.published_run import interval_topics, recorded
 from ..logs.recording import Recording
 from ..logs.run import Observer, Run
+from ..logs.window import Window
 from ..pipeline.checks import INSIDE, OUTSIDE
 from ..reports.excitation import KeptRegressors, analysis_text
 from ..reports.run_plot import plot_format, write_plot
@@ -20,9 +22,10 @@ from ..reports.trace import Trace
 from ..settings.definitions import Settings
 from ..settings.errors import InputError
 from ..settings.parameter_file import ParameterFile
+from ..signals.sources import sources
 from .console import say, warn
 from .output_files import check_targets, whole_file
-from .recording_options import opened
+from .recording_options import conditions, opened, window
 
 PURPOSE = "Estimate as the node does, or sum up recorded intervals."
 _EXIT_OUTSIDE, _EXIT_UNDECIDED = 3, 4
@@ -43,12 +46,16 @@ def add_options(command: ArgumentParser) -> None:
 def analyze(options: Namespace) -> int:
     """Estimate from the recording, or without a configuration read the intervals in it."""
     estimators = ParameterFile(options.config).estimators(options.name) if options.config else {}
+    when = conditions(options)
+    estimators = {name: replace(each, when=each.when + when) for name, each in estimators.items()}
+    if not estimators and (when or window(options) != Window()):
+        raise InputError("--when, --start and --end work on the signals, so they need --config")
     if options.analysis and not estimators:
         raise InputError("--analysis works on the signals, so it needs --config")
     if options.check and not any(settings.expect for settings in estimators.values()):
         raise InputError("--check has nothing to check: give --config FILE with `expect` in it")
     with ExitStack() as stack:
-        recording = opened(options, stack)
+        (recording,) = opened(options, stack)
         if estimators:
             names = list(estimators)
         elif isinstance(recording, Bag):
@@ -76,8 +83,8 @@ def _one(recording: Recording, name: str, settings: Settings | None, options: Na
         if options.csv:
             observers.append(StepsCsv(stack.enter_context(whole_file(options.csv))))
         if settings:
-            feed = recording.feed(settings.signals, name)
-            run = estimate(feed, readings(feed), settings, observers)
+            feed = recording.feed(sources(settings), name)
+            run = estimate(feed, window(options).of(feed, readings(feed)), settings, observers)
         else:
             run = recorded(cast(Bag, recording), name, observers)
         analysis = kept.analysis(run.last.result.samples) if kept else None
@@ -103,8 +110,8 @@ def _several(
             + ", ".join(names)
         )
     if estimators:
-        feeds = recording.feeds([settings.signals for settings in estimators.values()], names)
-        runs = estimate_all(feeds, estimators)
+        feeds = recording.feeds([sources(settings) for settings in estimators.values()], names)
+        runs = estimate_all(window(options).of_all(feeds), estimators)
     else:
         runs = {topic: recorded(cast(Bag, recording), topic, ()) for topic in names}
     say(all_as_json(runs).splitlines() if options.json else all_as_text(runs))

@@ -71,5 +71,5 @@ def _parser() -> argparse.ArgumentParser:
         )
         command.set_defaults(command=run)
         module.add_options(command)
-        recording_options.add_options(command)
+        recording_options.add_options(command, several=module is tune)
     return parser

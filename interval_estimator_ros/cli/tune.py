@@ -3,6 +3,7 @@
 import sys
 from argparse import ArgumentParser, Namespace
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 
 from ..logs.optional import require
@@ -12,10 +13,10 @@ from ..reports.proposal_plot import draw
 from ..reports.proposal_text import EVIDENCE, headline, summary, wrapped
 from ..reports.run_plot import plot_format, save_figure
 from ..settings.errors import InputError
-from ..tuning.joints import Tuned, tune_all
+from ..tuning.joints import Request, Tuned, tune_all
 from .console import say, warn
 from .output_files import check_targets, whole_file
-from .recording_options import opened
+from .recording_options import conditions, opened, window
 
 PURPOSE = "Propose a parameter file. With no signals, list those in DATA."
 _MAX_INPUTS = 8
@@ -41,18 +42,25 @@ def tune(options: Namespace) -> None:
         raise InputError("--plot draws a simulation, which needs an --input")
     file_format = plot_format(options.plot) if options.plot else ""
     with ExitStack() as stack:
-        recording = opened(options, stack)
+        recordings = opened(options, stack)
         if options.output is None:
-            say(recording.listing())
+            for each in recordings:
+                say([*[f"{each.path}:"] * (len(recordings) > 1), *each.listing()])
             advice = "Choose among these with --output SIGNAL and --input SIGNAL."
             if options.write:
                 raise InputError(f"{options.write} was not written. {advice}")
             say([advice], sys.stderr)
             return
         require("scipy.optimize", "Tuning")
-        check_targets([options.write, options.plot], recording.files)
-        tuned = tune_all(recording, options.input, options.output)
-    text = parameter_file(tuned, options.data.resolve().name, isinstance(recording, Table))
+        check_targets([options.write, options.plot], [f for each in recordings for f in each.files])
+        signals = options.input, options.output, conditions(options)
+        tuned = tune_all(recordings, Request(partial(opened, options), *signals, window(options)))
+    names = " and ".join(path.resolve().name for path in options.data)
+    text = parameter_file(tuned, names, isinstance(recordings[0], Table))
+    # What speaks against a file comes before it is written.
+    for name, proposal in tuned.proposals.items():
+        warn([f"{name}: {each}" if name else each for each in proposal.warnings])
+    warn(tuned.left_out)
     if options.plot:
         with whole_file(options.plot) as file:
             save_figure(lambda: draw(list(tuned.proposals.values())), file, file_format)
@@ -63,9 +71,6 @@ def tune(options: Namespace) -> None:
     else:
         say(text.splitlines())
         say(_summary(tuned), sys.stderr)
-    for name, proposal in tuned.proposals.items():
-        warn([f"{name}: {each}" if name else each for each in proposal.warnings])
-    warn(tuned.left_out)
 
 
 def _summary(tuned: Tuned) -> list[str]:

@@ -13,6 +13,12 @@ _NEAR_MISS_FORGIVENESS = 0.002
 _REPEATED_REJECTION = 0.25
 
 
+def is_near_miss(y: float, lower: float, upper: float) -> bool:
+    """Whether an output is outside its predicted interval by at most half of that's width."""
+    margin = 0.5 * abs(upper - lower)
+    return lower - margin <= y <= upper + margin
+
+
 class Evidence:
     """Two leaky counts of the rejections in one epoch."""
 
@@ -29,9 +35,7 @@ class Evidence:
             self._rejections += _REPEATED_REJECTION
         else:
             self._rejections += 1.0
-            margin = 0.5 * abs(upper - lower)
-            if lower - margin <= y <= upper + margin:
-                self._near_misses += 1.0
+            self._near_misses += is_near_miss(y, lower, upper)
         self._just_rejected = True
         self.level = max(self._rejections, self._near_misses)
 

@@ -11,6 +11,7 @@ from ..settings.definitions import Settings
 from ..settings.errors import InputError
 from ..settings.units import SECOND
 from ..signals.parsing import parse
+from ..signals.sources import sources
 from .recording import NEARLY, Feed
 
 # A table that holds a duration fewer times than this leaves next to nothing to estimate from.
@@ -90,7 +91,7 @@ def unit_warnings(feed: Feed, settings: Settings) -> Iterator[str]:
     """Yield what the results lack if the unit of time is not known."""
     if feed.timed:
         return
-    calls = [call.name for signal in feed.parsed(settings.signals) for call in parse(signal).calls]
+    calls = [call.name for signal in feed.parsed(sources(settings)) for call in parse(signal).calls]
     if rates := ["rate()"] * ("rate" in calls) + ["average.drift"] * bool(settings.average_drift):
         yield (
             f"The table's times are not known in seconds, so for {' and '.join(rates)} a row was "

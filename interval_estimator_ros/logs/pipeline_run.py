@@ -7,9 +7,10 @@ from ..pipeline import health
 from ..pipeline.channel import Channel, Report
 from ..settings.definitions import Settings
 from ..settings.errors import InputError, named_in_errors
+from ..signals.sources import sources
 from ..timing.sampler import Sampler
 from .durations import duration_warnings, unit_warnings, with_former_period
-from .playback import Player, check_heard
+from .playback import Player, check_heard, check_met
 from .progress import progress
 from .recording import Feed, Feeds, Message
 from .run import Observer, Run
@@ -84,7 +85,8 @@ class _Pipeline:
     def finish(self) -> Run:
         feed, channel, run = self._feed, self._channel, self._run
         channel.finish()
-        check_heard(feed, self._settings.signals, channel.sampler)
+        check_heard(feed, sources(self._settings), channel.sampler)
+        check_met(self._settings, channel.events["unmet"], channel.events["met"])
         if not run.total:
             raise InputError("the recording gives no sample; is sampling.period longer than it?")
         run.source = f"times from {feed.clock or _clock_in_words(channel.sampler)}"

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
+from ..settings.definitions import Settings
 from ..settings.errors import InputError, shown
 from ..settings.units import SECOND
 from ..timing.sampler import Sampler
@@ -45,6 +46,15 @@ class Player:
 def play(messages: Iterable[Message], sampler: Sampler) -> None:
     """Hand over all the messages in one turn."""
     Player(sampler).play(messages)
+
+
+def check_met(settings: Settings, unmet: int, met: int) -> None:
+    """Raise an InputError if the conditions have left no sample."""
+    if unmet and not met:
+        both = " and ".join(map(shown, settings.when))
+        raise InputError(
+            f"{both} {'is never' if len(settings.when) == 1 else 'are never all'} true"
+        )
 
 
 def check_heard(feed: Feed, signals: Sequence[str], sampler: Sampler) -> None:

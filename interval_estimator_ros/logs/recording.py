@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, Protocol
 
 from ..settings.definitions import Settings
 from ..settings.units import SECOND
+from ..signals.sources import condition_sources, sources
 
 Values = Sequence[float | None]
 # The topic, the receive time, the topic's signals and the header stamp.
@@ -64,12 +65,14 @@ class Feed:
 
     def adapted(self, settings: Settings) -> Settings:
         """Return the settings with which to replay this feed."""
-        *inputs, output = self.parsed(settings.signals)
         period = settings.period
         # No model skips a thousand rows, so such a period counts in the column's own unit.
         if period >= NEARLY * self.column_step > 0:
             period *= self.native / SECOND / self.column_step
-        changes: dict[str, Any] = {"inputs": tuple(inputs), "output": output, "period": period}
+        changes: dict[str, Any] = {
+            "sources": tuple(self.parsed(sources(settings))),
+            "period": period,
+        }
         return replace(settings, **changes, **self.overrides)
 
     def completed(self, messages: Iterable[Message], settings: Settings) -> Iterable[Message]:
@@ -77,15 +80,15 @@ class Feed:
         return map(self.completer(settings), messages) if self.empty_inputs else messages
 
     def completer(self, settings: Settings) -> Callable[[Message], Message]:
-        """Return a function that does so for each in turn: held with hold_inputs, or else NaN."""
-        held: Values = [math.nan] * len(settings.signals)
+        """Return a function that does so for each in turn, with the last value or with NaN."""
+        held = [math.nan] * len(sources(settings))
+        holding = range(len(held)) if settings.hold_inputs else condition_sources(settings)
 
         def complete(message: Message) -> Message:
-            nonlocal held
             topic, time, cells, stamp = message
             values = [old if new is None else new for old, new in zip(held, cells, strict=True)]
-            if settings.hold_inputs:
-                held = values
+            for index in holding:
+                held[index] = values[index]
             return topic, time, values, stamp
 
         return complete
@@ -116,6 +119,9 @@ class Recording(Protocol):
 
     def entries(self, signal: str) -> list[str]:
         """Return the names or positions that can stand for the first [*] in a signal."""
+
+    def beside(self, signal: str) -> list[str]:
+        """Return the other signals in the same rows or messages as this source."""
 
     def listing(self) -> list[str]:
         """Return lines that name the signals it holds."""

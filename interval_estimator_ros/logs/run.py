@@ -1,6 +1,7 @@
 """One run over a recording: its counts and restarts, and who else wants to see each step."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import NamedTuple, Protocol
 
 from ..core.result import Status
@@ -66,6 +67,11 @@ class Run:
     def parameters(self) -> list[Interval]:
         """The last intervals."""
         return parameter_intervals(self.names, self.last.result)
+
+    def frozen(self) -> "Run":
+        """Let go of the pipeline, once the run has ended, so that it can be kept or sent."""
+        self.derived = partial(list, self.derived())
+        return self
 
     def add(self, report: Report, reason: str) -> None:
         """Take the next step. `reason` is why its epoch began."""

@@ -16,6 +16,7 @@ from . import ranges
 from .averaged_form import MAX_Q, AveragedForm, drift_share
 from .averaged_signals import AveragedSignals
 from .averaging import ROWS_IN_TIME, Row
+from .cautious import CautiousEstimator, kept_steps
 from .ranges import ANYTHING, OUTWARD, Range
 from .regressor import Structure
 
@@ -69,17 +70,26 @@ class AveragedEstimate:
         numerators = list(form.to_arx)
         if "ka" in settings.derived_names and settings.nb[0] > 1:
             numerators.append(form.to_arx[form.structure.input_parts[0]].sum(axis=0))
-        self._core = _RowEstimator(
-            -size,
-            size,
-            self.bound,
-            forgetting_factor=settings.forgetting_factor if self._drift else 1.0,
-            initial_covariance=_COVARIANCE,
-            restart_after=0,
-            ratios=(numerators, form.poles),
+
+        def make(_: bool) -> IntervalEstimator:
+            return _RowEstimator(
+                -size,
+                size,
+                settings.average_bound,
+                forgetting_factor=settings.forgetting_factor if self._drift else 1.0,
+                initial_covariance=_COVARIANCE,
+                restart_after=0,
+                ratios=(numerators, form.poles),
+            )
+
+        self._core = CautiousEstimator(
+            make, kept_steps(bool(self._drift)), spikes=False, early=settings.average_adaptive
         )
         self._result = self._core.skip()
         self._size = self._size_before = np.append(size, 1.0)  # bounds (|psi|, 1)
+        if settings.prior_friction and (friction := settings.friction_input):
+            place = form.structure.input_parts[friction].start
+            self._size[place] = min(self._size[place], settings.prior_friction)
         self._rows: deque[tuple[Row, int]] = deque(maxlen=_ROWS_KEPT)
         self._seen: tuple[object, ...] = ()
         # In sampling periods: the present, and the time up to which the core has drifted.
@@ -131,7 +141,7 @@ class AveragedEstimate:
         values = row.values
         if not math.hypot(bound, *values.tolist()) <= HUGE:
             return True
-        self._result = self._core.update(values[:-1], values.item(-1), noise_bound=bound)
+        self._result = self._core.update(values[:-1], values.item(-1), bound)
         return self._result.status is not Status.REJECTED
 
     def _resize(self, known: Result) -> bool:

@@ -3,6 +3,7 @@
     gain = (b1 + ... + b_nb) / (1 + a1 + ... + a_na), for each input
     time constant = -period / ln(-a1), if na = 1
     kv = 1 / gain,    ka = time constant / gain,    ks = -(gain of sign(output)) / gain
+    kg = hypot(gains of sin(angle) and cos(angle)) / |gain|, or else -offset / (b1 + ... + b_nb)
 
 The core bounds the gains over the whole feasible set. The time constant rises with -a1 and with the
 period, so the ends of their intervals give its own. `second_order` has what two poles give, and
@@ -34,6 +35,7 @@ class Derived:
         self._structure = Structure.of(settings)
         self._parts = self._structure.input_parts
         self._averaged, self._friction = bool(settings.average_time), settings.friction_input
+        self._gravity = settings.gravity_inputs if settings.gravity else None
         self._timed = [(i, _SECONDS[name]) for i, name in enumerate(self.names) if name in _SECONDS]
         # The last intervals, with the period as the unit of time, and the array that they are for.
         self._in_periods: list[Interval] = []
@@ -94,6 +96,11 @@ class Derived:
             if self._friction:
                 low, high = gains[self._friction]
                 found.append(ranges.product((-high, -low), found[0]))
+            if self._gravity:
+                load = ranges.length(*(gains[each] for each in self._gravity))
+                found.append(ranges.product(load, ranges.length(found[0])))
+            elif self._gravity is not None:
+                found.append(ranges.product((-box[-1][1], -box[-1][0]), ranges.inverse(b)))
         # Ends cross only if the model has no such quantity, or if a bound is false.
         return [each if each[0] <= each[1] else ANYTHING for each in found]
 

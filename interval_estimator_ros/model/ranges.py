@@ -33,6 +33,13 @@ def product(first: Range, second: Range) -> Range:
     return outward(min(ends), max(ends))
 
 
+def length(*parts: Range) -> Range:
+    """Return the length of a vector with these parts."""
+    least = math.hypot(*(max(low, -high, 0.0) for low, high in parts))
+    low, high = outward(least, math.hypot(*(max(-low, high) for low, high in parts)))
+    return max(low, 0.0), high
+
+
 def inverse(value: Range) -> Range:
     """Return 1 / value, which is anything if the value may be zero."""
     low, high = value

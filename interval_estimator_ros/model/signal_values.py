@@ -1,14 +1,16 @@
-"""Applies the signals' functions to each sample, and works out how far its values can be off."""
+"""Applies the signals' functions and the conditions to each sample, and carries errors along."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
 from ..core.rounding import EPS, HUGE
+from ..settings.conditions import Condition
 from ..settings.definitions import Settings
 from ..signals import functions
 from ..signals.functions import UNKNOWN, Measured
 from ..signals.parsing import Signal, parse
+from ..signals.sources import Product, as_product, sources
 from ..signals.unwrapping import message_span, nearest_turn
 from ..timing.sample import Sample
 
@@ -19,21 +21,35 @@ _Step = Callable[[float, float, _Period], Measured]
 _ROUNDING = 4 * EPS
 # These give the same for angles that are a whole turn apart.
 _PERIODIC = ("sin", "cos", "unwrap")
+# On the way through zero, the sign is anything from -1 to 1. After this many samples there, the
+# machine may be stuck, and then friction is up to twice as strong.
+_REVERSING, _STICKING, _STUCK_AFTER = (0.0, 1.0), (0.0, 2.0), 3
 
 
 class SignalValues:
     """Stands between the sampler and whatever makes regressors. Show it every sample, in order."""
 
     def __init__(self, settings: Settings) -> None:
-        self._signals = [parse(signal) for signal in settings.signals]
-        self._plain = not any(signal.calls for signal in self._signals)
-        self._chains = [_Chain(signal) for signal in self._signals]
+        self._signals = [parse(signal) for signal in sources(settings)]
+        self._conditions = [Condition.of(each) for each in settings.when]
+        watched = (each.signal for each in self._conditions)
+        self._terms = [as_product(each) for each in (*settings.inputs, *watched, settings.output)]
+        self._inputs, self._standstill = len(settings.inputs), settings.standstill
+        self._friction = settings.friction_input if settings.standstill else None
+        self._plain = len(self._signals) == self._inputs + 1
+        self._plain &= not any(signal.calls for signal in self._signals)
+        self._begin()
         self._unwraps = any(call.name == "unwrap" for each in self._signals for call in each.calls)
         self._latest = -math.inf  # the time of the last sample that had a neighbour
 
+    def _begin(self) -> None:
+        numbered = iter(enumerate(self._signals))
+        self._chains = [_Chain(each, numbered) for each in self._terms]
+        self._last_output, self._still_for = math.nan, 0
+
     def of(self, sample: Sample, bounds: Settings) -> Sample:
         """Return the sample as the model sees it. `bounds` has the sensors' present accuracies."""
-        sensors = (*bounds.input_sensor, bounds.output_sensor)
+        sensors = (*bounds.input_sensor, *[0.0] * len(self._conditions), bounds.output_sensor)
         if self._plain and not any(sensors):
             return sample
         if self._unwraps:
@@ -45,6 +61,7 @@ class SignalValues:
 
     def forget(self) -> None:
         """Let no rate reach back to the samples so far, as when their inputs are retracted."""
+        self._last_output = math.nan
         for chain in self._chains:
             chain.forget()
 
@@ -54,51 +71,87 @@ class SignalValues:
         if sample.interval:
             self._latest = sample.time
             if behind:
-                self._chains = [_Chain(signal) for signal in self._signals]
+                self._begin()
         elif behind:  # only the next sample shows whether this is a jump or a straggler
             return sample._replace(output=math.nan, inputs=[math.nan] * len(sample.inputs))
         return sample
 
     def _applied(self, sample: Sample, sensors: tuple[float, ...], missed: list[Sample]) -> Sample:
-        values, errors = [*sample.inputs, sample.output], list(sensors)
-        for index, chain in enumerate(self._chains):
-            if sample.errors:
-                errors[index] += sample.errors[index]
-            if chain.steps:
-                values[index], errors[index] = chain.of(values[index], errors[index], sample.period)
-        output = values.pop()
-        return sample._replace(
-            inputs=values, output=output, errors=errors if any(errors) else None, missed=missed
+        read, period = (*sample.inputs, sample.output), sample.period
+        found = [
+            c.of(read, sample.errors, e, period) for c, e in zip(self._chains, sensors, strict=True)
+        ]
+        output, counts = found[-1][0], True
+        if self._conditions:
+            counts = all(
+                c.holds(*each)
+                for c, each in zip(self._conditions, found[self._inputs :], strict=False)
+            )
+            counts &= all(each.counts for each in missed)
+            del found[self._inputs : -1]
+        if self._friction:
+            before, self._last_output = self._last_output, output
+            still = abs(before) <= self._standstill or abs(output) <= self._standstill
+            self._still_for = (self._still_for + 1) * still
+            if still or before * output < 0.0:
+                found[self._friction] = _STICKING if self._still_for > _STUCK_AFTER else _REVERSING
+        values, errors = zip(*found, strict=True)
+        time, _, _, interval, steps = sample[:5]
+        doubts = list(errors) if any(errors) else None
+        return Sample(
+            time, output, list(values[:-1]), interval, steps, period, doubts, missed, counts
         )
 
 
 class _Chain:
-    """One signal's functions, the innermost first."""
+    """One signal's functions, the innermost first. It takes its sources from `numbered`."""
 
-    def __init__(self, signal: Signal) -> None:
+    def __init__(self, term: str | Product, numbered: Iterator[tuple[int, Signal]]) -> None:
         self.steps: list[_Step] = []
-        names = [call.name for call in signal.calls]
-        for place, (name, numbers) in enumerate(signal.calls):
+        self._factors: list[_Chain] = []
+        if isinstance(term, Product):
+            self._factors = [_Chain(each, numbered) for each in term.factors]
+            calls, unwrapped = term.calls, False
+        else:
+            self._place, signal = next(numbered)
+            calls, unwrapped = signal.calls, bool(message_span(signal))
+        names = [call.name for call in calls]
+        for place, (name, numbers) in enumerate(calls):
             if name == "rate":
                 self.steps.append(_Rate())
             elif name == "unwrap":
-                followed = message_span(signal) and place == names.index(name)
+                followed = unwrapped and place == names.index(name)
                 self.steps.append(_FirstTurn(*numbers) if followed else _Unwrap(*numbers))
-            elif name == "clip":
-                self.steps.append(_pointwise(partial(functions.clip, *numbers)))
+            elif name in functions.WITH_LIMITS:
+                self.steps.append(_pointwise(partial(functions.WITH_LIMITS[name], *numbers)))
             elif name in functions.POINTWISE:
                 self.steps.append(_pointwise(functions.POINTWISE[name]))
             elif not any(outer in _PERIODIC for outer in names[1:2]):
                 # The quaternion became an angle when it was read.
                 self.steps.append(_pointwise(functions.wrapped_angle))
 
-    def of(self, value: float, error: float, period: _Period) -> Measured:
-        """Return the signal's value and its error. An exact value stays exact, but in a rate."""
+    def of(
+        self, read: Sequence[float], errors: Sequence[float] | None, sensor: float, period: _Period
+    ) -> Measured:
+        """Return the signal's value and its error, from those of all sources and its sensor's.
+
+        An exact value stays exact, but in a rate. A product's sensor is its first factor's.
+        """
+        if self._factors:
+            first, second = self._factors
+            both = first.of(read, errors, sensor, period), second.of(read, errors, 0.0, period)
+            value, error = functions.product(*both)
+        else:
+            value, error = read[self._place], sensor + errors[self._place] if errors else sensor
+            if not self.steps:
+                return value, error
         for step in self.steps:
             value, error = step(*_rounded_outward(value, error), period)
         return _rounded_outward(value, error)
 
     def forget(self) -> None:
+        for factor in self._factors:
+            factor.forget()
         for step in self.steps:
             if isinstance(step, _Rate):
                 step.before = UNKNOWN

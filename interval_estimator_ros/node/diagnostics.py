@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from ..pipeline import health
 from ..pipeline.channel import Channel, Incident
 from ..pipeline.checks import OUTSIDE
+from ..signals.sources import condition_sources
 from ..signals.topics import Topics
 from .source import Source
 from .status import Figures, StatusPublisher
@@ -38,15 +39,18 @@ class Diagnostics:
         errors += [f"{source.problem}." for source in self._sources if source.problem]
         warnings = [*self._silences(), *health.findings(channel, counts - self._counts[0])]
         activity = "Estimating." if channel.settings.enabled else "Disabled: enabled is false."
+        if (last := counts - self._counts[-2])["unmet"] and not last["met"]:
+            activity = f"Paused until {' and '.join(channel.settings.when)}."
         publisher.diagnosis(errors, warnings, activity, self._figures(counts))
 
     def _silences(self) -> Iterator[str]:
         sampler, settings = self._channel.sampler, self._channel.settings
+        conditions = condition_sources(settings)
         recent = self._counts[-1] - self._counts[max(len(self._counts) - 1 - _SILENT_AFTER, 0)]
         for index, source in enumerate(self._sources):
             topic, route = source.topic, self._topics.routes[index]
-            only_inputs = len(settings.inputs) not in route
-            holds = only_inputs and (settings.hold_inputs or topic.latched)
+            only_inputs, only_conditions = conditions.stop not in route, route[0] in conditions
+            holds = only_inputs and (settings.hold_inputs or topic.latched or only_conditions)
             if source.problem or (holds and all(sampler.heard[signal] for signal in route)):
                 continue
             if recent[f"topic {index}"]:

@@ -9,6 +9,7 @@ from std_srvs.srv import Trigger
 
 from ..pipeline.channel import Channel, Report
 from ..settings.definitions import Settings
+from ..signals.sources import sources
 from ..signals.topics import Topics
 from ..timing.listening import ListeningTime
 from .diagnostics import Diagnostics
@@ -40,13 +41,13 @@ class Estimator:
         self._node, self._status, self._guard = node, status, guard
         settings = Parameters(node, values, self._on_change).settings
         status.hardware_id = settings.output
-        topics = Topics(settings.signals)
+        self.signals = sources(settings)
+        topics = Topics(self.signals)
         simulated = share is not None and bool(node.get_parameter("use_sim_time").value)
         self._channel: Channel = Channel(
             settings, topics.routes, self._on_report, simulated=simulated
         )
         self.sampler = self._channel.sampler
-        self.signals = settings.signals
         self.topic_names: list[str] = [node.resolve_topic_name(name) for name in topics.names]
         self.sources = [
             Source(share(node, name), topics, index, self.sampler, guard)

@@ -59,17 +59,21 @@ class ArxEstimator:
         """How often the estimate has restarted from the prior."""
         return self._channel.epoch.result.epoch
 
-    def update(self, u: ArrayLike, y: ArrayLike) -> dict[str, Interval]:
+    def update(self, u: ArrayLike, y: ArrayLike, when: ArrayLike = True) -> dict[str, Interval]:
         """Take in one sample or many, which follow the earlier ones, and return `intervals`.
 
         y has shape (samples,) and u shape (samples, inputs). NaN stands for a lost value.
+        `when` has the shape of y. Where it is false, the sample is left out like a long gap.
         """
         outputs, inputs = self._checked(u, y)
-        period = (self._period, self._period)
-        for output, newest in zip(outputs.tolist(), inputs.tolist(), strict=True):
+        counting = np.asarray(when)
+        if counting.dtype != bool or counting.shape not in ((), outputs.shape):
+            raise ValueError(f"when must be true or false, or {len(outputs)} of those")
+        period, wanted = (self._period, self._period), np.broadcast_to(counting, outputs.shape)
+        for output, newest, counts in zip(outputs.tolist(), inputs.tolist(), wanted, strict=True):
             follows = self._count > 0
             sample = Sample(self._count, output, self._last_inputs, int(follows), (1, 1), period)
-            self._channel.sample(sample)
+            self._channel.sample(sample if counts else sample._replace(counts=False))
             self._count, self._last_inputs = self._count + 1, newest
         return self.intervals
 

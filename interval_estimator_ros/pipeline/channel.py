@@ -63,7 +63,7 @@ class Channel:
         self._batch = Batch(self)
         self.sampler = Sampler(settings, routes, self._batch if batched else self, **options)
         self.events = self.sampler.events
-        """The sampler's counts, with "sample", "used", "spike", "no output" and "no input N"."""
+        """Also "sample", "used", "spike", "met", "unmet", "no output" and "no input N"."""
         self.epoch = Epoch(settings)
         self.checks = Checks(settings.expect)
         self.time = 0
@@ -161,7 +161,9 @@ class Channel:
         """`newest` has the newest inputs that the regressor needs."""
         sample, regressor, epoch, events = taken.stated, self._regressor, self.epoch, self.events
         number = events["sample"] = events["sample"] + 1
-        ignored = number <= self._last_ignored or not self.settings.enabled
+        ignored = number <= self._last_ignored or not (self.settings.enabled and sample.counts)
+        if self.settings.when and sample.interval:
+            events["met" if sample.counts else "unmet"] += 1
         if ignored or not sample.interval:
             regressor.clear()
         regressor.add_inputs(newest.stated.inputs, newest.stated.errors)

@@ -9,6 +9,7 @@ from ..core.estimator import IntervalEstimator
 from ..core.result import Result, Status
 from ..core.rounding import HUGE
 from ..model.averaged_estimate import AveragedEstimate
+from ..model.cautious import CautiousEstimator, kept_steps
 from ..model.derived import Derived
 from ..model.ranges import OUTWARD
 from ..settings.definitions import Settings
@@ -22,7 +23,7 @@ _BUILT_FROM = (
     *("horizon", "monotonic", "restart_after"),
 )
 # A change to any of these begins another epoch.
-_FIXED = (*_BUILT_FROM, "average_time", "average_drift", "average_spike")
+_FIXED = (*_BUILT_FROM, "average_time", "average_drift", "average_spike", "average_adaptive")
 
 # Looking up an enum's member is slow.
 _WAITING, _OK, _REJECTED = Status.WAITING, Status.OK, Status.REJECTED
@@ -50,12 +51,19 @@ class Epoch:
         self._prior_size = np.maximum(np.abs(settings.prior_lower), np.abs(settings.prior_upper))
         self.adopt(settings)
         self._built_from = settings
-        self.estimator = IntervalEstimator(
-            noise_bound=settings.noise_bound,
-            noise_center=settings.noise_center,
-            ratios=Derived(settings).ratios,
-            **{name: getattr(settings, name) for name in _BUILT_FROM},
-        )
+
+        def make(restarts: bool) -> IntervalEstimator:
+            options = {name: getattr(settings, name) for name in _BUILT_FROM}
+            options["restart_after"] *= restarts
+            return IntervalEstimator(
+                noise_bound=settings.noise_bound,
+                noise_center=settings.noise_center,
+                ratios=Derived(settings).ratios,
+                **options,
+            )
+
+        self._cautious = CautiousEstimator(make, kept_steps(bool(self._drift)), spikes=True)
+        self.estimator = self._cautious.stated
         self.result: Result = self._counted(self.estimator.skip())
         """The latest."""
 
@@ -90,15 +98,12 @@ class Epoch:
             if not bound <= HUGE:
                 return self.skip(sample)
         if drift or errors or settings is not self._built_from:
-            result = self.estimator.update(
-                np.array(x),
-                sample.output,
-                noise_bound=bound,
-                noise_center=settings.noise_center,
-                **drift,
+            center = settings.noise_center
+            result = self._cautious.update(
+                np.array(x), sample.output, bound, False, noise_center=center, **drift
             )
-        else:  # the core need not check its own bounds again
-            result = self.estimator.update(np.array(x), sample.output)
+        else:
+            result = self._cautious.update(np.array(x), sample.output, bound, True)
         if result.status is _OK:
             self.last_used = sample.time
         elif result.status is not _WAITING:
@@ -113,7 +118,7 @@ class Epoch:
         drift = {}
         if self._drift and self.last_used > -math.inf:  # the prior holds whatever time has passed
             drift = self._drift.up_to(sample, self.result)
-        return self._counted(self.estimator.skip(**drift))
+        return self._counted(self._cautious.skip(**drift))
 
     def add_average(self, averaged: AveragedEstimate, sample: Sample, due: bool) -> Result:
         """Intersect the latest result with the averaged estimate, whose rows may be `due`."""

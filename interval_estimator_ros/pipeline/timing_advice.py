@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator
 
+from ..signals.sources import condition_sources, sources
 from .channel import Channel
 
 # Irregularities on fewer than this share of the samples are counted, but are no warning.
@@ -60,6 +61,6 @@ def timing_advice(channel: Channel, seen: Counter[str]) -> Iterator[str]:
     else:
         cause = "It was silent, late or NaN. If it is published only on change, set "
         cause += "sampling.hold_inputs."
-    for index, signal in enumerate(settings.inputs):
+    for index, signal in enumerate(sources(settings)[: condition_sources(settings).start]):
         if (count := seen[f"no input {index}"]) > notable:
             yield f"Samples for which {signal} was not known: {count}. {cause}"

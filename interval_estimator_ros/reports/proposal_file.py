@@ -36,6 +36,8 @@ def _settings(proposal: Proposal, table: bool) -> list[str]:
     lines.append(f"    output: {_spelled(settings.output)}")
     if settings.inputs:
         lines.append(f"    inputs: {_spelled(list(settings.inputs))}")
+    if settings.when:
+        lines.append(f"    when: {_spelled(list(settings.when))}")
 
     def section(name: str, comments: Sequence[str], values: Mapping[str, Any]) -> None:
         if values:
@@ -44,19 +46,30 @@ def _settings(proposal: Proposal, table: bool) -> list[str]:
 
     lags = {"nb": settings.nb, "nk": settings.nk} if settings.inputs else {}
     model = {"na": settings.na, **lags, "offset": settings.offset}
+    model |= {"gravity": True} if settings.gravity else {}
     section("model", [words.equation(proposal)], model)
-    section("noise", words.about_noise(proposal), {"bound": settings.noise_bound})
+    noise, about_noise = {"bound": settings.noise_bound}, words.about_noise(proposal)
+    if settings.standstill:
+        noise["standstill"] = settings.standstill
+        about_noise.append("Within `standstill` of zero, the direction of friction is not known.")
+    section("noise", about_noise, noise)
     if settings.average_time:
         average = {"time": settings.average_time, "bound": settings.average_bound}
-        section(
-            "average", words.about_average(proposal), average | {"spike": settings.average_spike}
+        average |= {"spike": settings.average_spike} | (
+            {"adaptive": True} if settings.average_adaptive else {}
         )
+        section("average", words.about_average(proposal), average)
     section("expect", [words.ABOUT_EXPECT], dict(settings.expect))
     limits = (
         f"Limits for {', '.join(settings.parameter_names)}. They come from the signals' ranges, "
         "and take in every stable plant's poles. Narrow them if you know better."
     )
-    section("prior", [limits], {"lower": settings.prior_lower, "upper": settings.prior_upper})
+    prior: dict[str, Any] = {"lower": settings.prior_lower, "upper": settings.prior_upper}
+    section(
+        "prior",
+        [limits],
+        prior | ({"friction": settings.prior_friction} if settings.prior_friction else {}),
+    )
     reasons = words.about_sampling(proposal)
     section("sampling", list(reasons.values()), {key: getattr(settings, key) for key in reasons})
     return lines

@@ -42,18 +42,22 @@ def summary(proposal: Proposal) -> list[str]:
         f"Model: {orders}, {'with an' if settings.offset else 'no'} offset",
         equation(proposal),
         *about_sampling(proposal).values(),
+        *[str(proposal.agreement)] * bool(proposal.agreement),
         " ".join([f"Noise bound: {settings.noise_bound:g}.", *about_noise(proposal)]),
         *[" ".join(about_average(proposal))] * bool(settings.average_time),
     ]
     if settings.expect:
         ranges = (f"{name} from {low:g} to {high:g}" for name, (low, high) in settings.expect)
         texts.append(f"Expected of a healthy machine: {', '.join(ranges)}.")
-    return [*headline(proposal), "", *wrapped(*texts), "", *as_text(proposal.run)]
+    lines = [*headline(proposal), "", *wrapped(*texts)]
+    for number, run in enumerate(proposal.runs, 1):
+        lines += ["", *[f"Recording {number}:"] * (len(proposal.runs) > 1), *as_text(run)]
+    return lines
 
 
 def headline(proposal: Proposal) -> list[str]:
     """Return the gains, the dynamics, the delay and the share explained, and then any remedies."""
-    settings, model, derived = proposal.settings, proposal.model, proposal.run.derived()
+    settings, model, derived = proposal.settings, proposal.model, proposal.derived
     rows = [
         ("Gain", _interval(gain, "") + f" from {name}" * (len(settings.inputs) > 1))
         for name, gain in zip(settings.inputs, derived, strict=False)
@@ -66,7 +70,7 @@ def headline(proposal: Proposal) -> list[str]:
         delay = settings.nk[0]
         samples = f"{delay} sample{'s' * (delay != 1)}"
         seconds = f"{delay * model.samples.period:.3g} s ({samples})"
-        rows.append(("Delay", seconds if proposal.run.timed else samples))
+        rows.append(("Delay", seconds if proposal.runs[0].timed else samples))
         share = math.floor(100 * model.simulation.explained)
         rows.append(("Explained", f"{share}% of the output, by the simulated model"))
     width = max((len(label) for label, _ in rows), default=0) + 2
@@ -75,11 +79,11 @@ def headline(proposal: Proposal) -> list[str]:
 
 def _interval(interval: Interval, unit: str) -> str:
     lower, estimate, upper = printed(interval)
-    if estimate == "-":
-        return "not known"
     width, size = interval.upper - interval.lower, abs(interval.upper + interval.lower)
+    if estimate == "-" or (not width < size and width == math.inf):
+        return "not known"
     share = f" (+-{rounded(100 * width / size, 2, ROUND_CEILING)}%)" if width < size else ""
-    return f"{lower} to {upper}{unit}{share}"
+    return f"{lower} to {upper}{unit}{share}" if share or unit else f"not known: {lower} to {upper}"
 
 
 def wrapped(*texts: str) -> list[str]:
@@ -133,12 +137,14 @@ def about_noise(proposal: Proposal) -> list[str]:
 
 def about_average(proposal: Proposal) -> list[str]:
     """Return sentences on what the settings under `average` state."""
-    settings, unit = proposal.settings, " s" * proposal.run.timed
+    settings, unit = proposal.settings, " s" * proposal.runs[0].timed
     sentences = [
         f"Averaged over {settings.average_time:g}{unit}, the model explains the output to within "
         f"{settings.average_bound:g}, a bound that is meant to hold for hours.",
         f"An output over {settings.average_spike:g} from the median of its neighbours is left out.",
     ]
+    if settings.average_adaptive:
+        sentences.append("The model leaves more than noise, so the intervals widen if that grows.")
     if not unit:
         sentences.append("That time is not known to be in seconds, as the node needs it to be.")
     return sentences

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import dataclasses
 import functools
+import re
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from ..core.estimator import MAX_RESTART_AFTER, METHODS
 from ..core.rounding import HUGE
 from ..core.validation import MAX_HORIZON, MAX_PARAMETERS, MIN_FORGETTING_FACTOR
+from .conditions import CONDITION
 from .errors import InputError, nearest, shown
 from .value_types import FLAG, RANGE, TEXT, ValueType, choice, real, several, whole
 
@@ -20,6 +22,7 @@ EXPECT = "expect."
 # Parameters that rclpy itself gives every node.
 _OF_ROS = ("use_sim_time", "start_type_description_service")
 
+_TRIG = re.compile(r"(?:sin|cos)\s*\(\s*(.*?)\s*\)")
 _REAL = real(-HUGE, HUGE)
 _SIZE = real(0.0, HUGE)
 _SECONDS = real(0.0, 86_400.0)
@@ -57,6 +60,9 @@ class Settings:
     inputs: tuple[str, ...] = _fixed(
         "inputs", _TEXTS, (),
         "The input signals u. Leave the key out for a model with none.")
+    when: tuple[str, ...] = _fixed(
+        "when", several(CONDITION, "a list of conditions, each {}"), (),
+        "A sample counts only while all of these hold, such as /drive/enabled.data == 1.")
     na: int = _fixed(
         "model.na", whole(0, MAX_PARAMETERS), 1,
         "How many past outputs the model has.")
@@ -69,6 +75,10 @@ class Settings:
     offset: bool = _fixed(
         "model.offset", FLAG, False,
         "Whether the model has a constant term.")
+    gravity: bool = _fixed(
+        "model.gravity", FLAG, False,
+        "Whether to derive kg, from inputs sin(ANGLE) and cos(ANGLE), or else from the offset "
+        "beside an input sign(OUTPUT). It needs one pole and average.time.")
     names: tuple[str, ...] = _fixed(
         "model.names", _TEXTS, (),
         "Your own names for the parameters, one for each, in the message's order.")
@@ -85,6 +95,14 @@ class Settings:
     input_sensor: tuple[float, ...] = _live(
         "noise.input_sensor", several(_SIZE, _EACH_INPUT), 0.0,
         "The largest error of an input's sensor, before any function is applied.")
+    standstill: float = _fixed(
+        "noise.standstill", _SIZE, 0.0,
+        "Within this of zero, and across a reversal, an input sign(OUTPUT) is not known. 0 takes "
+        "it to be known always.")
+    prior_friction: float = _fixed(
+        "prior.friction", _SIZE, 0.0,
+        "A limit on the size of the gain of sign(OUTPUT), which says how much its doubt can "
+        "matter. 0 means none.")
     prior_lower: tuple[float, ...] = _live(
         "prior.lower", several(_REAL, _EACH_PARAMETER), None,
         "A limit that the parameters never go below.")
@@ -107,6 +125,10 @@ class Settings:
     average_drift: float = _live(
         "average.drift", real(0.0, 1.0), 0.0,
         "The most that each physical parameter changes in a second, as a share of its size.")
+    average_adaptive: bool = _live(
+        "average.adaptive", FLAG, False,
+        "True widens the intervals as soon as the data comes near average.bound, and not only once "
+        "it has contradicted it. For a bound that was learned from a model's misfit.")
     average_spike: float = _live(
         "average.spike", _SIZE, 0.0,
         "An output further than this from the median of the five around it is left out. 0 keeps "
@@ -155,6 +177,8 @@ class Settings:
     # fmt: on
     expect: tuple[tuple[str, tuple[float, float]], ...] = ()
     """For each key expect.NAME, the name and the range that the quantity should lie in."""
+    sources: tuple[str, ...] = ()
+    """What `signals.sources` gives, if a recording has already read those in its own way."""
 
     @property
     def signals(self) -> tuple[str, ...]:
@@ -181,6 +205,7 @@ class Settings:
             names += ["natural_frequency", "damping_ratio"]
         if self.average_time and self.na == 1 and self.inputs:
             names += ["kv", "ka", "ks"] if self.friction_input else ["kv", "ka"]
+            names += ["kg"] * self.gravity
         return tuple(names)
 
     @property
@@ -193,6 +218,17 @@ class Settings:
         """Which of the inputs after the first is sign(output), if any."""
         wanted, *others = ("".join(s.split()) for s in (f"sign({self.output})", *self.inputs[1:]))
         return others.index(wanted) + 1 if wanted in others else None
+
+    @property
+    def gravity_inputs(self) -> list[int]:
+        """Which of the inputs after the first are the sine or the cosine of one angle, if any."""
+        angles = {i: m[1] for i, s in enumerate(self.inputs) if i and (m := _TRIG.fullmatch(s))}
+        return list(angles) if len(set(angles.values())) == 1 else []
+
+    @property
+    def shows_gravity(self) -> bool:
+        """Whether the model has terms that kg can be read from."""
+        return bool(self.gravity_inputs or (self.offset and self.friction_input))
 
     @property
     def input_suffixes(self) -> list[str]:
@@ -266,6 +302,11 @@ def checked(given: Mapping[str, Any]) -> Settings:
     expect = tuple((k.removeprefix(EXPECT), v) for k, v in values.items() if k not in TABLE and v)
     settings = Settings(**{f.name: values[key] for key, f in _FIELDS.items()}, expect=expect)
     _check_average(settings, given)
+    if settings.gravity and not settings.shows_gravity:
+        raise InputError(
+            "model.gravity needs inputs sin(ANGLE) and cos(ANGLE), or model.offset and an input "
+            "sign(OUTPUT)"
+        )
     _check_expect(settings)
     ends = zip(settings.parameter_names, settings.prior_lower, settings.prior_upper, strict=True)
     for name, lower, upper in ends:
@@ -300,7 +341,9 @@ def _check_expect(settings: Settings) -> None:
         if name not in known:
             averaged = dataclasses.replace(settings, average_time=1.0).derived_names
             hint = "it needs average.time"
-            if name not in averaged:
+            if name == "kg":
+                hint = "it needs model.gravity, average.time and one pole"
+            elif name not in averaged:
                 hint = f"the nearest is {nearest(name, known)}"
             raise InputError(f"{shown(EXPECT + name)} names nothing that this model has; {hint}")
 

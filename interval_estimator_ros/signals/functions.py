@@ -39,6 +39,21 @@ def clip(low: float, high: float, value: float, error: float) -> Measured:
     return clipped, max(min(value + error, high) - clipped, clipped - max(value - error, low), 0.0)
 
 
+def deadzone(low: float, high: float, value: float, error: float) -> Measured:
+    """Return how far a value is beyond the nearer limit. Well between them, that is exactly 0."""
+    inside = low <= value - error and value + error <= high
+    return value - min(max(value, low), high), 0.0 if inside else error
+
+
+def product(first: Measured, second: Measured) -> Measured:
+    """Multiply two values."""
+    (a, error_of_a), (b, error_of_b) = first, second
+    return a * b, abs(a) * error_of_b + (abs(b) + error_of_b) * error_of_a
+
+
+WITH_LIMITS = {"clip": clip, "deadzone": deadzone}
+
+
 def wrapped_angle(value: float, error: float) -> Measured:
     """Allow for the jump from pi to -pi, since the true angle may be on its other side."""
     return value, error + math.tau if error and abs(value) + error >= math.pi else error

@@ -6,17 +6,17 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 from ..settings.errors import InputError, shown
-from .functions import POINTWISE
+from .functions import POINTWISE, WITH_LIMITS
 from .quaternions import ANGLES, COMPONENTS
 
-NAMES = (*POINTWISE, "clip", "rate", "unwrap", *ANGLES)
+NAMES = (*POINTWISE, *WITH_LIMITS, "rate", "unwrap", *ANGLES)
 # Far above real use. It keeps the time to read a signal in proportion to its length.
 _MAX_DEPTH = 16
 _CALL = re.compile(r"(\w+)\s*\((.*)\)")
 
 
 class Call(NamedTuple):
-    """One function, with the limits of `clip` or the span of `unwrap`."""
+    """One function, with the limits of `clip` or `deadzone`, or the span of `unwrap`."""
 
     name: str
     numbers: tuple[float, ...] = ()
@@ -76,12 +76,28 @@ def parse_for_table(signals: Sequence[str], is_column: Callable[[str], bool]) ->
     return [choose(text, index < len(signals) - 1) for index, text in enumerate(signals)]
 
 
+def product_factors(source: str) -> tuple[str, ...]:
+    """Return the two signals in product(S1, S2), or nothing if the source is no such text."""
+    call, depth, commas = _CALL.fullmatch(source), 0, []
+    if not call or call[1] != "product":
+        return ()
+    for position, letter in enumerate(call[2]):
+        depth += (letter in "([") - (letter in ")]")
+        commas += [position] * (letter == "," and not depth)
+    if len(commas) != 1 or source.count("product") > _MAX_DEPTH:
+        return ()
+    factors = call[2][: commas[0]].strip(), call[2][commas[0] + 1 :].strip()
+    return factors if all(factors) else ()
+
+
 def function_hint(source: str) -> str:
     """Return words to add to an error about a source that looks like an unknown function."""
     call = _CALL.match(source)
     if not call or call[1] in NAMES or " (" in source:
         return ""
-    return f"; {shown(call[1])} is not a function, only {', '.join(NAMES)} are"
+    if call[1] == "product":
+        return "; product takes two signals, as in product(/duty, /battery.voltage)"
+    return f"; {shown(call[1])} is not a function, only {', '.join(NAMES)} and product are"
 
 
 def _readings(text: str) -> Iterator[Signal]:
@@ -113,6 +129,15 @@ def _arguments(name: str, text: str) -> tuple[str, Call]:
         text, numbers = _last_numbers(text, 2)
         if not (numbers and numbers[0] < numbers[1]):
             raise InputError("clip takes a lower and a higher limit, as in clip(/u, -0.5, 0.5)")
+    elif name == "deadzone":
+        text, numbers = _last_numbers(text, 2)
+        if not (
+            numbers
+            and numbers[0] <= numbers[1]
+            and -math.inf < numbers[1]
+            and numbers[0] < math.inf
+        ):
+            raise InputError("deadzone takes a lower and a higher limit, as in deadzone(/u, -1, 1)")
     elif name == "unwrap":
         text, numbers = _last_numbers(text, 1)
         numbers = numbers or (math.tau,)

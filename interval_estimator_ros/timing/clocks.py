@@ -33,7 +33,7 @@ class Reading:
     lost: int  # about how many messages before this one are missing
 
 
-Routes = Sequence[Sequence[int]]  # for each topic, its signals' positions in `settings.signals`
+Routes = Sequence[Sequence[int]]  # for each topic, its signals' positions in `sources`
 # Takes a reading, its time or None, and for a stamped output whose inputs go by arrival, that too.
 Deliver = Callable[[Reading, int | None, int | None], None]
 

@@ -10,6 +10,8 @@ from collections import Counter, deque
 
 from ..settings.definitions import Settings
 from ..settings.units import nanoseconds
+from ..signals.sources import condition_sources
+from .condition_history import NEWS_TIME, ConditionHistory
 from .delays import Delays
 from .grid import MAX_COUNTED_GAP, Grid, Output
 from .input_history import FORGOTTEN, WAITING, InputHistory, Patience
@@ -25,14 +27,16 @@ class Pairing:
 
     def __init__(self, settings: Settings, sink: Sink, events: Counter[str]) -> None:
         self.grid, self.delays = Grid(nanoseconds(settings.period)), Delays()
-        self.inputs = [InputHistory(sink, events) for _ in settings.inputs]
+        self.conditions = condition_sources(settings)
+        self.inputs = [InputHistory(sink, events) for _ in range(self.conditions.start)]
+        self.inputs += [ConditionHistory() for _ in self.conditions]
         self.stamped = False  # the outputs' times are stamps, and not times of arrival
         self.behind = 0  # for this many more samples, any input may have a message on its way
         # Since when each sample has waited, its output, and the one before if it is linked to it.
         self.pending: deque[tuple[int, Output, Output | None]] = deque()
         self._sink, self._events, self._max_wait = sink, events, nanoseconds(settings.max_wait)
         # An input in the output's own message has twice its place as its time.
-        self._own = [InputHistory(sink, events) for _ in settings.inputs]
+        self._own = [InputHistory(sink, events) for _ in self.inputs]
         self._aligned, self._begun, self._news = not settings.inputs, False, ""
         self._origin = self._now = self._last_time = 0
         self._before: Output | None = None
@@ -89,7 +93,7 @@ class Pairing:
             inputs, errors = [], [0.0] * len(self.inputs) + [output.error if step == count else 0.0]
             for index, own in enumerate(before.own):
                 if own is None:
-                    wait = patience or self._patience(self.inputs[index], self._now - since)
+                    wait = patience or self._patience(index, self._now - since)
                     ends = self._in_force(index, before, output, (step - 0.5) / count, wait)
                 elif count == output.stride == 1 and output.place % FORGOTTEN:
                     ends = own, own  # asking now and then is enough for the history to forget
@@ -99,12 +103,14 @@ class Pairing:
                 if ends is None:
                     return None
                 low, high = ends
+                if index in self.conditions and (then := output.own[index]) is not None:
+                    low, high = (min(low, then), max(high, then)) if then == then else (then, then)
                 inputs.append(0.5 * (low + high) if low < high else low)
                 errors[index] = (high - low) / 2 + math.ulp(max(-low, high)) if low < high else 0.0
             doubt = errors if any(errors) else None
             if step < count:
-                then = before.time + (time - before.time) * step // count
-                missed.append(Sample(then, math.nan, inputs, 0, (1, 1), output.period, doubt))
+                at = before.time + (time - before.time) * step // count
+                missed.append(Sample(at, math.nan, inputs, 0, (1, 1), output.period, doubt))
         interval = round(length) if count == 1 else 0
         return Sample(time, value, inputs, interval, (count, count), output.period, doubt, missed)
 
@@ -131,8 +137,10 @@ class Pairing:
         time, trust = before.time, 0 if self.behind else span
         return history.during(time + int(start), time + int(end), wait, trust, period)
 
-    def _patience(self, history: InputHistory, waited: int) -> Patience:
-        if waited >= self._max_wait and self._now - history.heard >= self._max_wait:
+    def _patience(self, index: int, waited: int) -> Patience:
+        if index in self.conditions:
+            return WAITING if waited < min(NEWS_TIME, self._max_wait) else Patience.SILENT
+        if waited >= self._max_wait and self._now - self.inputs[index].heard >= self._max_wait:
             return Patience.SILENT
         can_wait = waited < _OVERDUE_WAITS * self._max_wait and len(self.pending) <= _MAX_PENDING
         return WAITING if can_wait else Patience.EXHAUSTED

@@ -18,6 +18,7 @@ class Sample(NamedTuple):
     period: tuple[float, float] = UNKNOWN_PERIOD  # bounds on the grid's period, in seconds
     errors: Sequence[float] | None = None  # how far each input, and then the output, can be off
     missed: Sequence["Sample"] = ()  # those in a short gap before it, with inputs but no output
+    counts: bool = True  # False while a condition does not hold
 
 
 class Sink(Protocol):

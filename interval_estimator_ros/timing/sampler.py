@@ -7,8 +7,10 @@ from collections.abc import Sequence
 from ..core.rounding import HUGE
 from ..settings.definitions import Settings
 from ..settings.units import SECOND, nanoseconds
+from ..signals.sources import sources
 from ..signals.unwrapping import Unwrapping
 from .clocks import Clocks, Reading, Routes
+from .condition_history import ConditionHistory
 from .grid import Output
 from .input_history import InputHistory, Patience
 from .jumps import JumpCheck
@@ -34,10 +36,11 @@ class Sampler:
         simulated: bool = False,
     ) -> None:
         self.events: Counter[str] = Counter()  # how often each irregularity has been seen
-        self.heard = [0] * len(settings.signals)  # how many values each signal has had
+        signals = sources(settings)
+        self.heard = [0] * len(signals)  # how many values each signal has had
         self._settings, self._routes, self._sink = settings, routes, sink
-        self._output, self._max_wait = len(settings.inputs), nanoseconds(settings.max_wait)
-        self._unwrapping = Unwrapping(settings.signals, routes)
+        self._output, self._max_wait = len(signals) - 1, nanoseconds(settings.max_wait)
+        self._unwrapping = Unwrapping(signals, routes)
         self._sequences, self._lost = [SequenceCheck() for _ in routes], [0] * len(routes)
         self._now, self._output_heard, self._interval, self._jumped_at = 0, 0, 1.0 * native, -SECOND
         self._start()
@@ -114,6 +117,8 @@ class Sampler:
         self._start()
         self._sink.begin_again(reason)
         for signal, history in enumerate(histories):
+            if isinstance(history, ConditionHistory):
+                self._pairing.inputs[signal] = ConditionHistory(history.latest)
             for time, value in history.jump.behind:  # the jump began with these
                 self._add_input(signal, time, value, history.by_arrival)
 
@@ -149,8 +154,11 @@ class Sampler:
     def _add_input(self, signal: int, time: int, value: float, by_arrival: bool) -> None:
         history, settings = self._pairing.inputs[signal], self._settings
         if not history.times or history.by_arrival != by_arrival:
-            max_age = nanoseconds(settings.max_input_age)
-            history = InputHistory(self._sink, self.events, settings.hold_inputs, max_age)
+            if isinstance(history, ConditionHistory):
+                history = ConditionHistory(history.latest)
+            else:
+                max_age = nanoseconds(settings.max_input_age)
+                history = InputHistory(self._sink, self.events, settings.hold_inputs, max_age)
             self._pairing.inputs[signal], history.by_arrival = history, by_arrival
         history.heard = self._now
         if not history.add(time, value):

@@ -7,8 +7,8 @@ import numpy as np
 
 from ..core.rounding import Array
 from ..model.interval import rounded
-from .fit import Feasible
-from .model_choice import Model
+from .model import Model
+from .regression import Feasible
 from .sample_arrays import SMALLEST
 
 # For plain noise, from the least to the most over the least bound that any parameters satisfy.

@@ -1,57 +1,95 @@
 """The messages that tuning works on: all of them, or stretches spread over a long recording."""
 
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 from ..logs.pipeline_run import estimate
 from ..logs.progress import progress
-from ..logs.recording import Feed, Feeds, Message
+from ..logs.recording import Feed, Feeds, Message, Values
 from ..logs.run import Run
 from ..settings.definitions import Settings
+from ..signals.parsing import parse
+from ..signals.sources import sources
 from .sample_arrays import SampleArrays, sampled
 
 MAX_VALUES = 150_000
 _STRETCHES = 5
+_WANTED = "not_left_out_by_tune"
 # An input with fewer messages than this share of MAX_VALUES may be sent only when it changes.
 _RARE = 0.1
 
 
 class Excerpt(NamedTuple):
-    """One estimator's messages, to be tried under any settings."""
+    """One estimator's messages, to be tried under any settings whose signals have these sources."""
 
     feed: Feed
+    signals: Sequence[str]
     messages: list[Message]
     part: str
     """Which part of the recording this is, in words. Empty for the whole."""
 
     def samples(self, settings: Settings) -> SampleArrays:
         """Return the samples that the node would take."""
-        return sampled(self.feed, self.feed.completed(self.messages, settings), settings)
+        feed, messages = self._routed(settings)
+        return sampled(feed, feed.completed(messages, settings), settings)
 
-    def run(self, settings: Settings) -> Run:
-        """Return what the node would make of them."""
-        return estimate(self.feed, progress(self.messages, "verifying"), settings)
+    def run(self, settings: Settings, without: Sequence[tuple[int, int]] = ()) -> Run:
+        """Return what the node would make of them, without the outputs between pairs of times."""
+        excerpt = self
+        if without:
+            excerpt = self._flagged(without)
+            settings = replace(settings, when=(*settings.when, f"{_WANTED} == 1"))
+        feed, messages = excerpt._routed(settings)
+        return estimate(
+            feed, progress(messages, "verifying", len(self.messages)), settings
+        ).frozen()
 
-    def with_output_as_input(self) -> "Excerpt":
-        """Return the excerpt with the output's values once more, for a new last input."""
-        output = self.feed.output_topic
+    def _flagged(self, spans: Sequence[tuple[int, int]]) -> "Excerpt":
+        """Return the excerpt with one more signal beside the output: 0 within the spans."""
+        output, last = self.feed.output_topic, len(self.signals) - 1
         routes = [
-            [*route, route[-1] + 1] if topic == output else route
-            for topic, route in enumerate(self.feed.routes)
+            [*e, last + 1] if topic == output else e for topic, e in enumerate(self.feed.routes)
         ]
-        messages = [
-            (topic, time, [*values, values[-1]] if topic == output else values, stamp)
-            for topic, time, values, stamp in self.messages
-        ]
-        return Excerpt(replace(self.feed, routes=routes), messages, self.part)
+
+        def flagged(topic: int, time: int, values: Values, stamp: int) -> Message:
+            inside = any(a <= time <= b or (stamp and a <= stamp <= b) for a, b in spans)
+            return topic, time, [*values[:-1], float(not inside), values[-1]], stamp
+
+        messages = [flagged(*each) if each[0] == output else each for each in self.messages]
+        signals = [*self.signals[:-1], _WANTED, self.signals[-1]]
+        return Excerpt(replace(self.feed, routes=routes), signals, messages, self.part)
+
+    def _routed(self, settings: Settings) -> tuple[Feed, Iterable[Message]]:
+        """Give each of the settings' signals the values that were read for its source."""
+        feed = self.feed
+        read = {
+            source: (topic, place)
+            for topic, route in enumerate(feed.routes)
+            for place, source in enumerate(self._sources(self.signals)[each] for each in route)
+        }
+        wanted = [read[each] for each in self._sources(sources(settings))]
+        routes = [[i for i, (t, _) in enumerate(wanted) if t == n] for n in range(len(feed.routes))]
+        places = [[wanted[index][1] for index in route] for route in routes]
+        if all(own == list(range(len(old))) for own, old in zip(places, feed.routes, strict=True)):
+            return replace(feed, routes=routes), self.messages
+
+        def messages() -> Iterator[Message]:
+            for topic, time, values, stamp in self.messages:
+                yield topic, time, [values[place] for place in places[topic]], stamp
+
+        return replace(feed, routes=routes), messages()
+
+    def _sources(self, signals: Sequence[str]) -> list[object]:
+        return [(each.source, each.angle) for each in map(parse, self.feed.parsed(signals))]
 
 
-def excerpts(feeds: Feeds) -> list[Excerpt]:
-    """Read the recording once, and keep about MAX_VALUES values at most for each estimator."""
+def excerpts(feeds: Feeds, groups: Sequence[Sequence[str]]) -> list[Excerpt]:
+    """Keep about MAX_VALUES values at most for each feed, whose signals are in `groups`."""
     selections = [_Selection(feed) for feed in feeds.each]
-    for index, message in feeds.readings():
+    for index, message in progress(feeds.readings(), "reading"):
         selections[index].add(message)
-    return [each.excerpt() for each in selections]
+    return [each.excerpt(signals) for each, signals in zip(selections, groups, strict=True)]
 
 
 class _Selection:
@@ -74,11 +112,11 @@ class _Selection:
             self._messages.append(message)
         self._seen += 1
 
-    def excerpt(self) -> Excerpt:
+    def excerpt(self, signals: Sequence[str]) -> Excerpt:
         output = self._feed.output_topic
         used = sum(message[0] == output for message in self._messages)
         part = (
             f"{used} of the {self._feed.counts[output]} outputs, in {_STRETCHES} equal stretches "
             "spread evenly from the start to the end"
         )
-        return Excerpt(self._feed, self._messages, "" if all(self._whole) else part)
+        return Excerpt(self._feed, signals, self._messages, "" if all(self._whole) else part)

@@ -1,16 +1,45 @@
 """Tunes one estimator, or one for each entry that a `[*]` in the signals stands for."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
+from functools import partial
 from typing import NamedTuple
 
-from ..logs.progress import progress
 from ..logs.recording import Recording
-from ..settings.errors import InputError, shown
+from ..logs.window import Window
+from ..settings.definitions import Settings, checked
+from ..settings.errors import InputError, named_in_errors, shown
 from ..signals.listing import WILDCARD, with_entry
-from .excerpt import excerpts
+from ..signals.parsing import parse
+from ..signals.sources import condition_sources, sources
+from .excerpt import Excerpt, excerpts
+from .parallel import in_parallel
 from .proposal import Proposal, propose
-from .remedies import signal_settings
+from .sample_arrays import joined
+from .study import Study
+
+_PLACEHOLDERS = {"noise.bound": 0.0, "prior.lower": 0.0, "prior.upper": 0.0}
+# So many other signals are tried as the output's angle, those with such a name first.
+_MOST_ANGLES, _ANGLE = 6, re.compile("ang(?!ular)|pos|theta", re.IGNORECASE)
+
+
+class Request(NamedTuple):
+    """What the user asks for. `open` gives the recordings anew, for a stack to close."""
+
+    open: Callable[[ExitStack], list[Recording]]
+    inputs: Sequence[str]
+    output: str
+    when: Sequence[str]
+    window: Window
+
+    def settings(self, joint: str | None = None) -> Settings:
+        """Return settings with just the signals, checked as the node checks them."""
+        texts = self.inputs, [self.output], self.when
+        inputs, (output,), when = (
+            [s if joint is None else with_entry(s, joint) for s in e] for e in texts
+        )
+        return checked({"output": output, "inputs": inputs, "when": when, **_PLACEHOLDERS})
 
 
 class Tuned(NamedTuple):
@@ -21,43 +50,78 @@ class Tuned(NamedTuple):
     """Which joints could not be modelled, and why."""
 
 
-def tune_all(recording: Recording, inputs: Sequence[str], output: str) -> Tuned:
-    """Read the recording once, and propose settings."""
-    signals = [*inputs, output]
+def tune_all(recordings: Sequence[Recording], request: Request) -> Tuned:
+    """Read each recording once, and propose settings."""
+    signals = [*request.inputs, request.output]
     if len(set(signals)) < len(signals):
         raise InputError("a signal is given twice; the output's own past is always considered")
-    if WILDCARD not in output:
-        if any(WILDCARD in each for each in inputs):
-            raise InputError(f"an input has {WILDCARD}, so the output must have it too")
-        settings = signal_settings(signals)
-        (excerpt,) = excerpts(recording.feeds([settings.signals]))
-        return Tuned({"": propose(excerpt, settings)}, [])
-    joints = _joints(recording, signals)
-    each_settings = [signal_settings([with_entry(s, joint) for s in signals]) for joint in joints]
-    parts = excerpts(recording.feeds([each.signals for each in each_settings]))
+    if WILDCARD not in request.output:
+        if any(WILDCARD in each for each in (*request.inputs, *request.when)):
+            raise InputError(
+                f"an input or a condition has {WILDCARD}, so the output must have it too"
+            )
+        settings = request.settings()
+        (parts,) = _read(recordings, [sources(settings)], request.window)
+        return Tuned({"": _proposed(request, settings, parts)}, [])
+    joints = _joints(recordings, sources(request.settings()))
+    each_settings = [request.settings(joint) for joint in joints]
+    each_parts = _read(recordings, [sources(each) for each in each_settings], request.window)
     tuned = Tuned({}, [])
-    for joint in recording.entries(output):
+    for joint in recordings[0].entries(request.output):
         if joint not in joints:
             tuned.left_out.append(f"{shown(joint)} could not be modelled: it lacks an input.")
-    work = list(zip(joints, parts, each_settings, strict=True))
-    for joint, excerpt, settings in progress(work, "tuning joints"):
-        try:
-            proposal = propose(excerpt, settings)
-            reason = " ".join(proposal.warnings) if proposal.poor else ""
-        except InputError as error:
-            reason = f"{error}."
-        if reason:
-            tuned.left_out.append(f"{shown(joint)} could not be modelled: {reason}")
+    tasks = [
+        partial(_tried, request, *each) for each in zip(each_settings, each_parts, strict=True)
+    ]
+    for joint, found in zip(joints, in_parallel(tasks, "tuning joints"), strict=True):
+        if isinstance(found, str):
+            tuned.left_out.append(f"{shown(joint)} could not be modelled: {found}")
         else:
-            tuned.proposals[_node_name(joint, list(tuned.proposals))] = proposal
+            tuned.proposals[_node_name(joint, list(tuned.proposals))] = found
     if not tuned.proposals:
         raise InputError(f"no joint could be modelled. {tuned.left_out[0]}")
     return tuned
 
 
-def _joints(recording: Recording, signals: Sequence[str]) -> list[str]:
+def _read(
+    recordings: Sequence[Recording], groups: Sequence[Sequence[str]], window: Window
+) -> list[Sequence[Excerpt]]:
+    """Return for each group of signals its excerpt of each recording."""
+    each = [excerpts(window.counted(r.feeds(groups)), groups) for r in recordings]
+    return list(zip(*each, strict=True))
+
+
+def _proposed(request: Request, settings: Settings, parts: Sequence[Excerpt]) -> Proposal:
+    def with_angles() -> tuple[Sequence[str], Sequence[Excerpt]]:
+        signals, place = list(sources(settings)), condition_sources(settings).start
+        output = parse(parts[0].feed.parsed(signals)[-1]).source
+        with ExitStack() as stack:
+            recordings = request.open(stack)
+            names = sorted(recordings[0].beside(output), key=lambda name: not _ANGLE.search(name))
+            names = [output, *(each for each in names if each not in signals)][:_MOST_ANGLES]
+            signals[place:place] = names
+            return names, _read(recordings, [signals], request.window)[0]
+
+    each = []
+    for number, part in enumerate(parts, 1):
+        with named_in_errors(f"recording {number}" * (len(parts) > 1)):
+            each.append(part.samples(settings))
+    return propose(Study(parts, settings, joined(each), with_angles), request.window.start)
+
+
+def _tried(request: Request, settings: Settings, parts: Sequence[Excerpt]) -> Proposal | str:
+    """Return a joint's proposal, or why it has none."""
+    try:
+        proposal = _proposed(request, settings, parts)
+    except InputError as error:
+        return f"{error}."
+    return " ".join(proposal.warnings) if proposal.poor else proposal
+
+
+def _joints(recordings: Sequence[Recording], signals: Sequence[str]) -> list[str]:
     """Return the entries that every signal with a `[*]` has, in the output's order."""
-    *others, joints = (recording.entries(each) for each in signals if WILDCARD in each)
+    starred = [each for each in signals if WILDCARD in each]
+    *others, joints = (each.entries(signal) for each in recordings[::-1] for signal in starred)
     common = [joint for joint in joints if all(joint in each for each in others)]
     if not common:
         raise InputError(f"the signals have no entry in common that {WILDCARD} could stand for")

@@ -1,22 +1,41 @@
-"""Turns the chosen model into settings, and tries them in the node's own pipeline."""
+"""From a study to settings: the model's bounds, a trial in the node's pipeline, and the verdict."""
 
+import decimal
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from ..logs.run import Run
+from ..model.interval import Interval, rounded
+from ..model.regressor import Structure
 from ..settings.definitions import Settings
-from .bounds import prior_limits, rounded_up
-from .choice import Choice
-from .excerpt import Excerpt
-from .expectations import expectations
-from .model_choice import Model
-from .remedies import Investigation
-from .review import HeldOut, held_out, is_poor, objections
+from ..settings.errors import shown
+from . import findings, symptoms
+from .agreement import Agreement, agreement
+from .average_bound import Average, allowing, best_average
+from .bounds import gain_doubt, noise_bound, prior_limits, rounded_up
+from .curve import Shape
+from .expectations import WELL_KNOWN, expectations
+from .model import Model, predictor, simulator, with_simulation, without_needless_offset
+from .outliers import spread
+from .remedies import readable, remedied
+from .review import HeldOut, doubt, held_out, is_poor, objections
+from .search import with_another_lag
+from .statics import static_rivals
+from .study import Rival, Study
+from .suspects import is_decisive, suspects, unshown_gain
 
 # If the pipeline loses the fit or restarts, both bounds are tried at these multiples.
 _RAISES = (1.0, 1.25, 1.6)
+# A stand-in whose misfit leaves the gain less well known than to this share gives way to the model
+# that fits better, if that is this many times narrower. The intervals still cover both gains.
+_TOO_WIDE, _WORTH_IT = 0.15, 1.5
+# Friction may grow to this many times what it is, and this share of the output's spread more.
+_MOST_FRICTION, _ANY_FRICTION = 2.0, 0.02
+# A signal stays on one side of zero if it crosses by less than this share of its size.
+_ONE_SIDED = 0.05
 _DIGITS = 3
 
 
@@ -26,10 +45,13 @@ class Proposal(NamedTuple):
     settings: Settings
     model: Model
     held_out: HeldOut
-    run: Run
-    """What the pipeline made of the recording with these settings."""
+    agreement: Agreement | None
+    runs: list[Run]
+    """What the pipeline made of each recording with these settings."""
+    derived: list[Interval]
+    """What those have in common."""
     part: str
-    """Which part of the recording was used, if not all of it."""
+    """Which part of a recording was used, if not all of it."""
     spikes: int
     """How many isolated spikes were set aside."""
     remedies: list[str]
@@ -38,60 +60,173 @@ class Proposal(NamedTuple):
     """Whether the model says too little of the plant to watch it."""
 
 
-def propose(excerpt: Excerpt, signals: Settings) -> Proposal:
-    """Return the settings for the excerpt of `signals`."""
-    found = Investigation(excerpt, signals)
-    model = found.choice.model
-    settings, run, holds = _verified(found.excerpt, _settings(found.settings, found.choice), model)
-    check, derived = held_out(model), run.derived()
-    warnings = list(found.causes)
-    if not found.feedback:
+class _Bounded(NamedTuple):
+    model: Model
+    noise_bound: float
+    average: Average | None = None
+    agreement: Agreement | None = None
+    causes: Sequence[str] = ()
+
+
+def propose(study: Study, start: float) -> Proposal:
+    """Return the settings for the signals as they were named. `start` is that of --start."""
+    study = readable(study)
+    feedback = bool(study.named.inputs) and symptoms.is_feedback(study.plain)
+    study = study if feedback else remedied(study)
+    bounded = _under_feedback(study) if feedback else _bounded(study)
+    model, remedies = bounded.model, list(findings.remedies(study))
+    settings = _settings(study.settings, bounded)
+    if not feedback and (condition := _tuned_direction(study)):
+        settings = replace(settings, when=(*settings.when, condition))
+        remedies.append(
+            f"The machine was never driven the other way, so only {condition} is judged. To watch "
+            "it in reverse too, record both directions."
+        )
+    settings, runs, holds = _verified(study, settings, model)
+    check, derived = held_out(model), _combined(runs, common=True)
+    warnings = [*bounded.causes, *findings.about_stalls(study, start), *_about_sensors(study)]
+    if not feedback:
         warnings += objections(model, check, settings.inputs, derived)
     if not holds:
         warnings.append(
-            "The estimator takes in a sample that breaks this bound, probably a spike that comes "
-            "while the intervals are still wide, so its intervals may be wrong on this recording. "
-            "Remove the spikes at their source, or narrow the prior."
+            "This recording contradicts its own file. The estimator takes in a sample that breaks "
+            "this bound, probably a spike that comes while the intervals are still wide, so its "
+            "intervals may be wrong. Remove the spikes at their source, or narrow the prior."
         )
-    if settings.hold_inputs:
-        warnings.append(
-            "The inputs pause often, so sampling.hold_inputs is set. That is right only if an "
-            "input stays in force until its next message, and none is lost."
-        )
-    poor = found.feedback or is_poor(model, derived)
+    poor = feedback or is_poor(model, derived)
     if holds and not poor:
-        gains = [derived[i] for i in range(len(settings.inputs)) if i != settings.friction_input]
-        lag = next((each for each in derived if each.name == "time_constant"), None)
+        seen = _combined(runs, common=False)
+        gains = [seen[i] for i in range(len(settings.inputs)) if i != settings.friction_input]
+        lag = next((each for each in seen if each.name == "time_constant"), None)
         settings = replace(settings, expect=tuple(expectations(gains, lag)))
-    warnings += run.warnings
+    warnings += dict.fromkeys(each for run in runs for each in run.warnings)
+    part = next((each.part for each in study.excerpts if each.part), "")
+    kept = study.plain if study.stalled is None else study.plain.cut(study.stalled)
+    spikes = int((np.isnan(model.samples.y) > np.isnan(kept.y)).sum())
     return Proposal(
-        settings, model, check, run, excerpt.part, found.spikes, found.remedies, warnings, poor
+        settings,
+        model,
+        check,
+        bounded.agreement,
+        runs,
+        derived,
+        part,
+        spikes,
+        remedies,
+        warnings,
+        poor,
     )
 
 
-def _settings(signals: Settings, choice: Choice) -> Settings:
-    model, average = choice.model, choice.average
+def _bounded(study: Study) -> _Bounded:
+    model = study.as_the_node_sees(without_needless_offset(study.model))
+    if not model.simulation:
+        return _Bounded(model, noise_bound(model))
+    rivals, causes = ([], []) if model.exact else _doubts(study)
+    average = best_average(model)
+    parts = agreement(average) if average else None
+    if parts and parts.objection:
+        causes.append(parts.objection)
+        rivals += parts.rivals
+    if not average or model.exact:
+        bound = noise_bound(model)
+        if not (average and average.gain_doubt < gain_doubt(model, bound)):
+            # The feedforward constants come only with averaging.
+            wanted = average if study.settings.friction_input else None
+            return _Bounded(model, bound, wanted, parts, causes)
+    average = allowing(average, rivals)
+    if average.gain_doubt > _TOO_WIDE and (fuller := study.model.fuller_fit()):
+        other = best_average(study.as_the_node_sees(simulator(study.samples, fuller)))
+        other = other and allowing(other, [*rivals, Rival.of(study.fit)])
+        average = other if other and _WORTH_IT * other.gain_doubt < average.gain_doubt else average
+    bound = noise_bound(average.model, generous=True)
+    return _Bounded(average.model, bound, average, parts, causes)
+
+
+def _doubts(study: Study) -> tuple[list[Rival], list[str]]:
+    """Return the other accounts that the data allows, and the causes that it shows."""
+    own, found = study.fit, list(suspects(study, study.fit))
+    # Many poles can follow any misfit, so those count only if they leave none.
+    fuller = (e for e in study.model.fuller if e.structure.na == 2 or e.leaves_noise)
+    rivals = [Rival(each.gains[0], 0.0) for each in fuller if each.is_plausible_beside(own)]
+    for fit in (*static_rivals(study), *with_another_lag(own, study.groups)):
+        # A curve may only have followed what a limit on the rate explains far better.
+        if all(each.has_lag or not is_decisive(each.fit, fit) for each in found):
+            rivals.append(Rival.of(fit))
+    causes = []
+    for fit, cause, has_lag in found:
+        rivals.append(Rival.of(fit) if has_lag else Rival(fit.gains[0], 0.0))
+        causes += [cause] * is_decisive(fit, own, max(len(fit.gains) - len(own.gains), 1))
+    if unshown := list(unshown_gain(study.fit)):
+        causes.append(
+            f"The gain is not known: {shown(study.named.inputs[0])} changes far faster than the "
+            "machine can follow. Record steps that are held until the output has settled."
+        )
+    return rivals + unshown, causes
+
+
+def _under_feedback(study: Study) -> _Bounded:
+    samples, ones = study.plain, (1,) * len(study.named.inputs)
+    model = with_simulation(predictor(samples, Structure(1, ones, ones, offset=True)))
+    # The error of the fit says nothing of the plant's, which may be all of the output.
+    swing = rounded_up(float(np.nanmax(samples.y) - np.nanmin(samples.y)), _DIGITS)
+    cause = (
+        f"Feedback hides the plant: {shown(study.named.inputs[0])} is computed from the output, "
+        "with no outside excitation, so a fit would describe the controller. These settings can "
+        "tell nothing. Record while the setpoint steps, or while steps are added to the input."
+    )
+    return _Bounded(model, max(swing, noise_bound(model)), causes=[cause])
+
+
+def _settings(signals: Settings, bounded: _Bounded) -> Settings:
+    model, average = bounded.model, bounded.average
     limits, no_drift = prior_limits(model), (0.0,) * model.structure.size
     settings = replace(
         signals,
         **model.structure._asdict(),
-        noise_bound=choice.noise_bound,
+        noise_bound=bounded.noise_bound,
         prior_lower=tuple((-limits).tolist()),
         prior_upper=tuple(limits.tolist()),
         drift_bound=no_drift,
         drift_center=no_drift,
     )
-    if not average:
+    if not (average and model.simulation):
         return settings
-    time = rounded_up(average.time * model.samples.period, _DIGITS)
+    if settings.standstill and (friction := settings.friction_input):
+        limit = _MOST_FRICTION * abs(model.simulation.gains[friction])
+        limit += _ANY_FRICTION * spread(model.samples.y)
+        settings = replace(settings, prior_friction=rounded_up(limit, 2))
     return replace(
-        settings, average_time=time, average_bound=average.bound, average_spike=average.spike
+        settings,
+        gravity=settings.shows_gravity and settings.na == 1,
+        average_time=rounded_up(average.time * model.samples.period, _DIGITS),
+        average_bound=average.bound,
+        average_spike=average.spike,
+        average_adaptive=average.misfit,
     )
 
 
-def _verified(excerpt: Excerpt, settings: Settings, model: Model) -> tuple[Settings, Run, bool]:
+def _tuned_direction(study: Study) -> str:
+    """Return a condition if the machine could run both ways, and was only seen to run one."""
+    if not study.named.inputs:
+        return ""
+    y, u, zone = study.model.samples.y, study.plain.u[0], study.shapes.get(0, Shape()).zone
+    sizes = np.nanmax(y), -np.nanmin(y)
+    if min(sizes) > _ONE_SIDED * max(sizes) + study.standstill:
+        return ""
+    low, high = min(float(np.nanmin(u)), zone[0]), max(float(np.nanmax(u)), zone[1])
+    if zone[0] - low <= _ONE_SIDED * (high - low):
+        return f"{study.named.inputs[0]} >= {rounded(low, _DIGITS + 1, decimal.ROUND_FLOOR)}"
+    if high - zone[1] <= _ONE_SIDED * (high - low):
+        return f"{study.named.inputs[0]} <= {rounded(high, _DIGITS + 1, decimal.ROUND_CEILING)}"
+    return ""
+
+
+def _verified(study: Study, settings: Settings, model: Model) -> tuple[Settings, list[Run], bool]:
     """Return the first settings that keep the fit, or else those given; and whether they do."""
-    attempts: list[tuple[Settings, Run, bool]] = []
+    attempts: list[tuple[Settings, list[Run], bool]] = []
+    # Each recording has an offset of its own.
+    shared = slice(len(model.theta) - (settings.offset and len(study.excerpts) > 1))
     for factor in _RAISES:
         tried = settings
         if attempts:
@@ -100,11 +235,43 @@ def _verified(excerpt: Excerpt, settings: Settings, model: Model) -> tuple[Setti
                 noise_bound=rounded_up(factor * settings.noise_bound, _DIGITS),
                 average_bound=rounded_up(factor * settings.average_bound, _DIGITS),
             )
-        run = excerpt.run(tried)
-        result = run.last.result
-        contradicted = any("contradict" in restart.reason for restart in run.restarts)
-        inside = np.all((result.lower <= model.theta) & (model.theta <= result.upper))
+        pairs = zip(study.excerpts, findings.stalled_times(study), strict=True)
+        runs = [excerpt.run(tried, stalls) for excerpt, stalls in pairs]
+        results = [run.last.result for run in runs]
+        contradicted = any("contradict" in each.reason for run in runs for each in run.restarts)
+        inside = all(
+            ((e.lower <= model.theta) & (model.theta <= e.upper))[shared].all() for e in results
+        )
         if inside and not contradicted:
-            return tried, run, True
-        attempts.append((tried, run, False))
+            return tried, runs, True
+        attempts.append((tried, runs, False))
     return attempts[0]
+
+
+def _combined(runs: Sequence[Run], common: bool) -> list[Interval]:
+    """Return what all runs allow, or else all that any of those which know it well allows."""
+    found = []
+    for each in zip(*(run.derived() for run in runs), strict=True):
+        best = min(each, key=doubt)
+        lower, upper = max(e.lower for e in each), min(e.upper for e in each)
+        if not (common and lower <= upper):
+            known = [e for e in each if doubt(e) <= max(WELL_KNOWN, doubt(best))]
+            lower, upper = min(e.lower for e in known), max(e.upper for e in known)
+        found.append(Interval(best.name, lower, upper, min(max(best.estimate, lower), upper)))
+    return found
+
+
+def _about_sensors(study: Study) -> list[str]:
+    warnings = []
+    if repeats := symptoms.stale_for(study.plain):
+        warnings.append(
+            f"The sensor repeats stale values: it gives a new one about every {repeats:.2g} "
+            "samples, which the model takes for noise and delay. Record each reading once, or "
+            "set sampling.period to a multiple of the sensor's own."
+        )
+    if study.named.hold_inputs:
+        warnings.append(
+            "The inputs pause often, so sampling.hold_inputs is set. That is right only if an "
+            "input stays in force until its next message, and none is lost."
+        )
+    return warnings

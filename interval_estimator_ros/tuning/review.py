@@ -9,16 +9,20 @@ import numpy as np
 from ..model.interval import Interval
 from ..settings.errors import shown
 from .bounds import beyond, noise_bound
-from .model_choice import Model
+from .model import Model
 from .simulation import Simulation
+from .symptoms import is_ramp
 
-# A model is poor if it explains less than this share of the output.
-_POOR = 0.5
+# A model is poor if it explains less than this share of the output, and that leaves the gain less
+# well known than to this share.
+_POOR, _VAGUE = 0.5, 0.25
 # Or if more than this share of the held-out samples breaks the others' bound, or their error is
 # this many times as large.
 _MANY_BEYOND, _MUCH_LARGER = 0.01, 2.0
 # An error under this share of the bound is too small to compare.
 _NEGLIGIBLE = 0.01
+# Dynamics that are known less well than to this share are worth another recording.
+_UNKNOWN_DYNAMICS = 0.5
 _FEW_SAMPLES = 100
 _FEW_CHANGES = ("never changes", "changes only once", "changes only twice")
 
@@ -49,9 +53,18 @@ def held_out(model: Model) -> HeldOut:
 
 
 def is_poor(model: Model, gains: Sequence[Interval]) -> bool:
-    """Whether the model explains little, or leaves a misfit that hides the first input's effect."""
-    fit = model.simulation
-    return bool(fit and (fit.explained < _POOR or not (model.leaves_noise or has_sign(gains[0]))))
+    """Whether what the model leaves unexplained hides the first input's effect."""
+    if not (fit := model.simulation):
+        return False
+    if fit.explained < _POOR:
+        return doubt(gains[0]) > _VAGUE
+    return not (model.leaves_noise or has_sign(gains[0]))
+
+
+def doubt(interval: Interval) -> float:
+    """Return half the width of an interval, as a share of its middle."""
+    _, lower, upper, _ = interval
+    return (upper - lower) / abs(upper + lower) if 0 < abs(upper + lower) < math.inf else math.inf
 
 
 def has_sign(interval: Interval) -> bool:
@@ -62,10 +75,22 @@ def has_sign(interval: Interval) -> bool:
 def objections(
     model: Model, check: HeldOut, inputs: Sequence[str], gains: Sequence[Interval]
 ) -> Iterator[str]:
-    """Yield warnings in plain words. `gains` are what the pipeline found."""
+    """Yield warnings in plain words. `gains` and what follows them are what the pipeline found."""
     if fit := model.simulation:
         for index, name in enumerate(inputs):
+            if name.startswith(("sign(", "sin(", "cos(")) and index:
+                continue  # a load may well be nothing
             yield from _about_input(fit, index, f"The input {shown(name)}", gains[index])
+        if is_ramp(fit.samples.u[0]):
+            yield (
+                "The input is one ramp, and a ramp shows no dynamics: a delay and a lag look the "
+                "same as an offset. Record steps too, for the time constant and the delay."
+            )
+        elif len(gains) > len(inputs) and doubt(gains[len(inputs)]) > _UNKNOWN_DYNAMICS:
+            yield (
+                "This recording says little of how fast the machine is. Record sudden steps, each "
+                "held until the output settles, and small enough not to meet a limit."
+            )
         if is_poor(model, gains):
             hidden = "" if has_sign(gains[0]) else ", which hides even the sign of the gain"
             yield (
@@ -103,8 +128,8 @@ def _about_input(fit: Simulation, index: int, name: str, gain: Interval) -> Iter
         )
     elif not has_sign(gain):
         yield (
-            f"{name} has a steady-state gain whose sign this data does not show. Larger or longer "
-            "steps may show it."
+            f"{name} has a steady-state gain whose sign this data does not show. Record larger "
+            "steps between several levels, and hold each until the output has settled."
         )
     if not fit.structure.nk[index]:
         yield (

@@ -1,16 +1,18 @@
 """The samples that the node would take, as arrays, and the regressors made from them."""
 
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..core.rounding import HUGE, Array
-from ..logs.playback import check_heard, play
+from ..logs.playback import check_heard, check_met, play
 from ..logs.recording import Feed, Message
 from ..model.regressor import Structure, lagged
 from ..model.signal_values import SignalValues
 from ..settings.definitions import Settings
+from ..settings.errors import InputError
+from ..signals.sources import sources
 from ..timing.sample import UNKNOWN_PERIOD, Sample
 from ..timing.sampler import Sampler
 
@@ -20,6 +22,8 @@ ROUNDING = 1e-9
 SMALLEST = 1e-40
 # Samples whose period differs from the usual one by more than this share belong to another model.
 _OTHER_PERIOD = 0.1
+# Recordings can share a file if their periods agree to this share.
+_SAME_PERIOD = 0.05
 # An input is only guessed if it can be off by this share of its spread.
 _IN_DOUBT = 0.25
 
@@ -39,18 +43,15 @@ class SampleArrays(NamedTuple):
     """After bridging, where an input is so much in doubt that no fit should lean on it."""
     inputs_expire: bool = False
     """Whether the plant may have dropped an input that is not known. Then none is bridged."""
+    times: "Array | None" = None
+    """In nanoseconds."""
+    recording: "Array | None" = None
+    """With several, which one each sample is from."""
 
     @property
     def usable(self) -> int:
         """How many samples the smallest model could use."""
         return int(np.count_nonzero(self.complete(1, [[1]] * len(self.u))))
-
-    @property
-    def held_out(self) -> Array:
-        """Which samples play no part in choosing a structure: the fourth and last eighth."""
-        rank = np.cumsum(self.complete(1, [[1]] * len(self.u))) - 1
-        held: Array = rank * 8 // (rank[-1] + 1) % 4 == 3
-        return held
 
     @property
     def rounding(self) -> float:
@@ -85,6 +86,12 @@ class SampleArrays(NamedTuple):
         y[outputs] = np.nan
         return self._replace(y=y)
 
+    def cut(self, marked: Array) -> "SampleArrays":
+        """Return the samples with a gap in place of those that are marked."""
+        return self.without(marked)._replace(
+            age=_ages((self.age == 0) | marked | np.roll(marked, 1))
+        )
+
     def bridged(self, longest: int, *, outputs: bool) -> "SampleArrays":
         """Draw straight lines over missing inputs, and if asked over missing outputs.
 
@@ -105,6 +112,24 @@ class SampleArrays(NamedTuple):
         doubts = np.where(np.isnan(self.u), np.abs(np.gradient(u, axis=1)), self.errors[:-1])
         guessed = (doubts > _IN_DOUBT * u.std(axis=1, keepdims=True)).any(axis=0)
         return self._replace(y=y, u=u, age=age, guessed=guessed if guessed.any() else None)
+
+
+def joined(each: Sequence[SampleArrays]) -> SampleArrays:
+    """Return several recordings' samples as one, with a gap between them."""
+    first, periods = each[0], [samples.period for samples in each]
+    if len(each) == 1:
+        return first
+    if max(periods) > (1 + _SAME_PERIOD) * min(periods):
+        listed = " and ".join(f"{period:.3g}" for period in periods)
+        raise InputError(
+            f"the recordings have periods of {listed} s, but one file needs one period"
+        )
+    fields: dict[str, Any] = {
+        name: np.concatenate([getattr(samples, name) for samples in each], axis=-1)
+        for name in ("y", "u", "age", "errors", "times")
+    }
+    numbers = np.repeat(np.arange(len(each)), [len(samples.y) for samples in each])
+    return first._replace(**fields, recording=numbers)
 
 
 class _Collector:
@@ -138,7 +163,7 @@ def sampled(feed: Feed, messages: Iterable[Message], settings: Settings) -> Samp
     sampler = Sampler(settings, feed.routes, collector, native=feed.native)
     play(messages, sampler)
     sampler.finish()
-    check_heard(feed, settings.signals, sampler)
+    check_heard(feed, sources(settings), sampler)
     period, other = _usual_period(collector.samples)
     gap, signals = np.array(collector.after_gap, dtype=bool) | other, len(settings.signals)
     # A rate is fitted with the period as it is known in the end.
@@ -147,7 +172,9 @@ def sampled(feed: Feed, messages: Iterable[Message], settings: Settings) -> Samp
         functions.of(each._replace(interval=int(follows), period=known, missed=()), settings)
         for each, follows in zip(collector.samples, (~gap).tolist(), strict=True)
     ]
-    exact = [0.0] * signals
+    exact, met = [0.0] * signals, np.array([each.counts for each in samples], dtype=bool)
+    check_met(settings, int((~met & ~gap).sum()), int((met & ~gap).sum()))
+    times = np.array([each.time for each in samples])
     values = np.reshape([(*each.inputs, each.output) for each in samples], (-1, signals)).T
     errors = np.reshape([each.errors or exact for each in samples], (-1, signals)).T
     values[~((np.abs(values) <= HUGE**0.5) & (errors <= HUGE**0.5))] = np.nan
@@ -156,7 +183,8 @@ def sampled(feed: Feed, messages: Iterable[Message], settings: Settings) -> Samp
     # Each sample carries the inputs of the one before.
     u, errors[:-1] = np.roll(values[:-1], -1, axis=1), np.roll(errors[:-1], -1, axis=1)
     expire = bool(settings.max_input_age)
-    return SampleArrays(values[-1], u, _ages(gap), period, errors, inputs_expire=expire)
+    arrays = SampleArrays(values[-1], u, _ages(gap), period, errors, None, expire, times)
+    return arrays.cut(~met) if settings.when else arrays
 
 
 def _usual_period(samples: Sequence[Sample]) -> tuple[float, Array]:

@@ -7,9 +7,10 @@ import numpy as np
 
 from ..core.rounding import Array
 from ..model.regressor import Structure
-from .fit import least_squares
-from .model_choice import Model, candidates, predictor
+from .model import Model, best_model, predictor
+from .regression import least_squares
 from .sample_arrays import SampleArrays
+from .search import Groups
 
 # Angles in radians and in degrees, and counters of 8 to 32 bits.
 _SPANS = (math.tau, 360.0, *(2.0**bits for bits in range(8, 33)))
@@ -22,6 +23,8 @@ _QUICK_POLES, _QUICK_LAGS = 2, 4
 # A plant integrates if the time constant that its rate shows is longer than the recording. Beside a
 # misfit, this many may fit in by chance. The rate's b must not cancel to under this share of them.
 _PULL_BY_CHANCE, _UNCANCELLED = 2.0, 0.2
+# A ramp has no step of this share of its range, and this correlation with time.
+_STEP, _STRAIGHT = 0.05, 0.99
 # A controller looks back this many samples at most. With fewer rows for each, anything fits.
 _CONTROLLER_LAGS, _ROWS_PER_TERM = 6, 3
 # The output determines an input if it leaves under this share of the input's spread, and under
@@ -76,13 +79,21 @@ def _quick_error(samples: SampleArrays, signals: Sequence[Array]) -> float:
     return math.sqrt(np.nanmean(predictor(samples, structure).residuals ** 2))
 
 
-def integrates(models: Sequence[Model]) -> bool:
-    """Whether the output's rate settles, and the output itself does not pull that rate back."""
-    samples, fit = models[0].samples, models[0].simulation
-    length = int(models[0].rows.sum())
-    if not fit or not all(each.is_slow for each in models):
+def is_ramp(u: Array) -> bool:
+    """Whether an input only moves one way at one pace. Then a delay is the same as an offset."""
+    u = u[np.isfinite(u)]
+    moving = u[np.flatnonzero(np.diff(u)).min(initial=len(u) - 1) :]
+    if not np.ptp(moving) or np.abs(np.diff(moving)).max() > _STEP * np.ptp(moving):
         return False
-    rate = candidates(samples._replace(y=samples.y - samples.lagged(samples.y, 1)))[-1]
+    return bool(abs(np.corrcoef(moving, np.arange(len(moving)))[0, 1]) > _STRAIGHT)
+
+
+def integrates(model: Model, groups: Groups) -> bool:
+    """Whether the output's rate settles, and the output itself does not pull that rate back."""
+    samples, fit, length = model.samples, model.simulation, int(model.rows.sum())
+    if not (fit and model.is_slow):
+        return False
+    rate = best_model(samples._replace(y=samples.y - samples.lagged(samples.y, 1)), groups)
     if not rate.simulation or rate.is_slow:
         return False
     # The simulated level is free of the sensor's noise, which the rate shares.

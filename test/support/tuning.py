@@ -38,7 +38,11 @@ def derived(result):
 def doubt(ends):
     """Return half an interval's width, as a share of its middle."""
     lower, upper = ends
-    return (upper - lower) / abs(upper + lower) if upper - lower < float("inf") else float("inf")
+    return (
+        (upper - lower) / abs(upper + lower)
+        if 0 < abs(upper + lower) < float("inf")
+        else float("inf")
+    )
 
 
 def holds(result, truth):

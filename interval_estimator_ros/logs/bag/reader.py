@@ -1,5 +1,6 @@
 """A ROS 2 or ROS 1 bag as a recording."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
@@ -17,6 +18,7 @@ from .decoding import Decoder, SignalReader, Stored
 from .sqlite import Connection
 from .storage import METADATA, open_file, readable_paths, storage_paths
 
+_KEY = re.compile(r"\[.*?\]")
 _NAMES_IN_ERRORS = 16
 # Several publishers may share a topic, each with joints or frames of its own, and at its own rate.
 _LISTED_MESSAGES = 200
@@ -90,6 +92,14 @@ class Bag:
         if names := entry_names(signal, self._first_messages(topic)):
             return names
         raise InputError(f"{shown(signal)}: the first messages on {topic} have no such entries")
+
+    def beside(self, signal: str) -> list[str]:
+        """See `Recording`. Of an array's entries, only those of the same name count."""
+        path = SignalPath(signal)
+        messages = islice(self._first_messages(self._find(path.topic, "")), 1)
+        found = (each for message in messages for each in paths_in(path.topic, message))
+        keys = _KEY.findall(path.text)[:1]
+        return [each for each in found if each != path.text and _KEY.findall(each)[:1] == keys]
 
     def _feed(
         self, signals: Sequence[str], node: str, on: Sequence[str] = ()

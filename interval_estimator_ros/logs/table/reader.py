@@ -45,6 +45,16 @@ class Table:
             if column in numeric
         ]
 
+    def beside(self, signal: str) -> list[str]:
+        """See `Recording`."""
+        sheet, own, _ = self._source(self._parsed([signal])[0])
+        others = set(sheet.numeric()) - set(own)
+        return [
+            name or str(index + 1)
+            for (its, index), name in zip(self._names.columns, self._names.full_names, strict=True)
+            if its is sheet and index in others
+        ]
+
     def entries(self, signal: str) -> list[str]:
         """See `Recording`."""
         with named_in_errors(self.path):

@@ -15,6 +15,7 @@ from rclpy.expand_topic_name import expand_topic_name
 from ...settings import value_types
 from ...settings.definitions import checked
 from ...settings.errors import InputError
+from ...signals.sources import sources
 from ...signals.topics import Topics
 from ..publisher import TOPIC
 from ..sections import Section, sections
@@ -154,7 +155,7 @@ def _launched(context: LaunchContext, section: Section, simulated: bool | None) 
     )
     return Launched(
         f"{namespace}/{section.name}",
-        [resolved(topic) for topic in Topics(settings.signals).names],
+        [resolved(topic) for topic in Topics(sources(settings)).names],
         [resolved(topic) for topic in ([TOPIC, CHECKS_TOPIC] if settings.expect else [TOPIC])],
         bool(for_all.get("use_sim_time", simulated)),
     )

@@ -1,4 +1,4 @@
-"""Finds the structure with the least equation error: the best prediction of the next output.
+"""Seeds the search with the structure of least equation error: the best predictor of the output.
 
     cost = ln(residual sum of squares) + price * parameters
 
@@ -14,7 +14,7 @@ import numpy as np
 from ..core.rounding import Array
 from ..core.validation import MAX_PARAMETERS
 from ..model.regressor import Structure
-from .fit import triangular
+from .regression import triangular
 from .sample_arrays import SampleArrays
 
 MAX_ORDER = 6
@@ -49,7 +49,12 @@ def best_predictor(samples: SampleArrays) -> Structure:
 
 def price(samples: float) -> float:
     """Return what one parameter must take off the logarithm of the residual's variance."""
-    return max(1.5 * math.log(samples) / samples, _LEAST_PRICE)
+    return max(chance(samples), _LEAST_PRICE)
+
+
+def chance(samples: float) -> float:
+    """Return what a needless parameter seldom takes off."""
+    return 1.5 * math.log(samples) / samples
 
 
 def most_parameters(rows: int, inputs: int) -> int:

@@ -2,8 +2,10 @@
 
     cost = ln(variance) + price * parameters
 
-The price is that of equation_search.py, for the number of independent values among the errors. A
+The price is that of seed.py, for the number of independent values among the errors. A
 real machine's misfit changes slowly, so it takes a large improvement to buy a parameter there.
+Every structure has an offset and a free start, and all are judged on the same samples, so that no
+delay can win by skipping a start that fits badly.
 """
 
 import math
@@ -13,33 +15,60 @@ import numpy as np
 
 from ..core.rounding import Array
 from ..model.regressor import Structure
-from .equation_search import MAX_DELAY, MAX_ORDER, PRICE_OF_NO_DELAY, most_parameters
 from .sample_arrays import SampleArrays
-from .simulation import FEW_STEPS, MANY_STEPS, Simulation, compared, response, simulated
+from .seed import MAX_DELAY, MAX_ORDER, PRICE_OF_NO_DELAY, most_parameters
+from .simulation import MANY_STEPS, Simulation, compared, depth, response, simulated
 
 # The first guess tries this many time constants, from this many samples to this share of them all.
 _LAGS_TRIED, _FASTEST_LAG, _SLOWEST_LAG = 8, 0.3, 0.2
 # A delay may cost this share of the samples.
 _SAMPLES_TO_SPARE = 0.25
 _MAX_SWEEPS = 6
+# Beyond this many poles, the search goes on only while each explains this much more.
+_USUAL_POLES, _WORTH_MORE = 3, 0.005
 # Changes of an input's (nk, nb): move its lags, or add or drop one at either end.
 _MOVES = ((1, 0), (-1, 0), (0, 1), (-1, 1), (0, -1), (1, -1))
 
 
-def simulations(samples: SampleArrays, guess: Structure, guessed: Array) -> list[Simulation]:
+Groups = Sequence[Sequence[int]]
+"""The inputs whose lags are searched. Those of one group have the same lags."""
+
+
+def simulations(
+    samples: SampleArrays, groups: Groups, guess: Structure, guessed: Array
+) -> list[Simulation]:
     """Return the best fit with no pole, with one, and so on while more poles help.
 
     `guess` and its parameters come from the equation error, which finds resonances more surely.
     """
-    search = _Search(samples)
-    first = search.descend(_first_order_starts(samples, guess))
+    delays = [1] * len(samples.u)
+    for group in groups:
+        for index in group:
+            delays[index] = guess.nk[group[0]]
+    guess, search = guess._replace(nk=tuple(delays)), _Search(samples, groups, 1)
+    prompt, *delayed = _first_order_starts(samples, groups, guess)
+    first = search.descend([prompt])
+    # A periodic input fits as well half a period later, so a long delay must earn its place.
+    if delayed := [
+        each for each in delayed if each[0].nk not in (prompt[0].nk, first.structure.nk)
+    ]:
+        other = search.descend(delayed)
+        margin = other.price * (sum(other.structure.nk) > sum(first.structure.nk))
+        first = other if _cost(other, other.price) + margin < _cost(first, other.price) else first
+    for _ in range(_MAX_SWEEPS):
+        # The inputs before a run are only guessed, so leave out the outputs that they drove.
+        if depth(first.structure) <= search.skip:
+            break
+        search = _Search(samples, groups, depth(first.structure))
+        first = search.descend([(first.structure, first.a)])
     fits = [search.descend([(first.structure._replace(na=0), np.zeros(0))]), first]
     for na in range(2, MAX_ORDER + 1):
-        starts = list(_with_another_pole(fits[-1], guess, guessed[: guess.na]))
+        starts = list(_with_another_pole(fits[-1], groups, guess, guessed[: guess.na]))
         if not any(search.allows(structure) for structure, _ in starts):
             break
         fits.append(search.descend(starts))
-        if best_of(fits).structure.na < na:
+        slight = fits[-1].explained < fits[-2].explained + _WORTH_MORE
+        if best_of(fits).structure.na < na or (slight and na >= _USUAL_POLES):
             break
     return fits
 
@@ -53,20 +82,33 @@ def best_of(fits: Sequence[Simulation]) -> Simulation:
     return best
 
 
+def with_another_lag(fit: Simulation, groups: Groups) -> Iterator[Simulation]:
+    """Yield the fits with one more value of the first input.
+
+    A delay is seldom a whole number of samples, and the rest of it passes for time constant.
+    """
+    structure = fit.structure
+    for earlier in (0, 1) if groups else ():
+        nk = tuple(e - earlier * (i in groups[0]) for i, e in enumerate(structure.nk))
+        nb = tuple(e + (i in groups[0]) for i, e in enumerate(structure.nb))
+        if min(nk) >= min(*structure.nk, 1):
+            other = fit.refitted(fit.samples, structure._replace(nb=nb, nk=nk))
+            if other.settles:
+                yield other
+
+
 def _cost(fit: Simulation, price: float) -> float:
     structure = fit.structure
     # The lags that come with each pole are not a choice, so only those beyond them are priced.
     size = structure.size - max(structure.na - 1, 0)
-    # Longer lags leave out more of each run's start, which must not pass for a better fit.
-    spread = fit.variance / fit.count
-    return math.log(spread) + price * size + PRICE_OF_NO_DELAY * structure.nk.count(0)
+    return math.log(fit.variance) + price * size + PRICE_OF_NO_DELAY * structure.nk.count(0)
 
 
 class _Search:
     """Walks from structure to neighbouring structure while the cost falls."""
 
-    def __init__(self, samples: SampleArrays) -> None:
-        self._samples = samples
+    def __init__(self, samples: SampleArrays, groups: Groups, skip: int) -> None:
+        self._samples, self._groups, self.skip = samples, groups, skip
         self._known = int(np.count_nonzero(np.isfinite(samples.y) & (samples.age > 0)))
         self._tried: dict[Structure, Simulation] = {}
 
@@ -78,34 +120,34 @@ class _Search:
             and structure.nb[0] >= structure.na
             and max(structure.nb) <= max(structure.na, 2) + 1
             and structure.size <= most_parameters(self._known, len(structure.nb))
-            and len(compared(self._samples, structure)) >= (1 - _SAMPLES_TO_SPARE) * self._known
+            and len(compared(self._samples, depth(structure)))
+            >= (1 - _SAMPLES_TO_SPARE) * self._known
         )
 
     def descend(self, starts: Sequence[tuple[Structure, Array]]) -> Simulation:
         """Return the best fit that is reached from the best of these structures and their a."""
         allowed = [each for each in starts if self.allows(each[0])] or starts[:1]
-        fits = [simulated(self._samples, *each, MANY_STEPS) for each in allowed]
+        fits = [simulated(self._samples, *each, MANY_STEPS, self.skip) for each in allowed]
         best = min(fits, key=lambda fit: _cost(fit, fit.price))
         for _ in range(_MAX_SWEEPS):
             before, price = best, best.price
-            for index in range(len(self._samples.u)):
+            for group in self._groups:
                 for move in _MOVES:
-                    best = self._along(best, index, move, price)
-            toggled = best.structure._replace(offset=not best.structure.offset)
-            best = self._better(best, toggled, price)
+                    best = self._along(best, group, move, price)
             if best is before:
                 break
-        return simulated(self._samples, best.structure, best.a, MANY_STEPS)
+        return simulated(self._samples, best.structure, best.a, MANY_STEPS, self.skip)
 
     def _along(
-        self, best: Simulation, index: int, move: tuple[int, int], price: float
+        self, best: Simulation, group: Sequence[int], move: tuple[int, int], price: float
     ) -> Simulation:
         """Repeat one move while it helps. A delay's stride doubles, and then halves again."""
         stride = 1
         while stride:
             nk, nb = list(best.structure.nk), list(best.structure.nb)
-            nk[index] += stride * move[0]
-            nb[index] += move[1]
+            for index in group:
+                nk[index] += stride * move[0]
+                nb[index] += move[1]
             found = self._better(best, best.structure._replace(nk=tuple(nk), nb=tuple(nb)), price)
             if found is best:
                 stride //= 2
@@ -118,7 +160,7 @@ class _Search:
         if not self.allows(structure):
             return best
         if structure not in self._tried:
-            self._tried[structure] = simulated(self._samples, structure, best.a, FEW_STEPS)
+            self._tried[structure] = best.refitted(self._samples, structure)
         other = self._tried[structure]
         # Among equal fits, a longer delay only hides that an input is weak.
         longer = sum(structure.nk) > sum(best.structure.nk) and structure.nb == best.structure.nb
@@ -126,7 +168,9 @@ class _Search:
         return other if _cost(other, price) + margin < _cost(best, price) else best
 
 
-def _first_order_starts(samples: SampleArrays, guess: Structure) -> list[tuple[Structure, Array]]:
+def _first_order_starts(
+    samples: SampleArrays, groups: Groups, guess: Structure
+) -> list[tuple[Structure, Array]]:
     """Start with no extra delay, with the guess's, and with the best by cross-correlation."""
     count, inputs = len(samples.y), len(samples.u)
     output = np.fft.rfft(np.nan_to_num(samples.y - np.nanmean(samples.y)), 2 * count)
@@ -141,10 +185,10 @@ def _first_order_starts(samples: SampleArrays, guess: Structure) -> list[tuple[S
         matches[index] = np.abs(np.fft.irfft(output * spectra)[:, 1 : longest + 1])
     pole, strongest, delay = np.unravel_index(matches.argmax(), matches.shape)
     plain = Structure(1, (1,) * inputs, (1,) * inputs, offset=True)
-    delays = tuple(1 + int(delay) * (index == int(strongest)) for index in range(inputs))
+    delayed = next((group for group in groups if strongest in group), ())
+    delays = tuple(1 + int(delay) * (index in delayed) for index in range(inputs))
     prompt = -poles[[matches[:, :, 0].max(axis=1).argmax()]]
     return [
-        (plain._replace(offset=False), prompt),
         (plain, prompt),
         (plain._replace(nk=guess.nk), prompt),
         (plain._replace(nk=delays), -poles[[pole]]),
@@ -152,14 +196,20 @@ def _first_order_starts(samples: SampleArrays, guess: Structure) -> list[tuple[S
 
 
 def _with_another_pole(
-    fit: Simulation, guess: Structure, guessed: Array
+    fit: Simulation, groups: Groups, guess: Structure, guessed: Array
 ) -> Iterator[tuple[Structure, Array]]:
     """Let the new pole stand in for none, half or all of the delay; or take the guess's poles."""
-    na, (delay, *delays) = fit.structure.na + 1, fit.structure.nk
-    structure = fit.structure._replace(na=na, nb=(na, *fit.structure.nb[1:]))
+    structure, na, delay = fit.structure, fit.structure.na + 1, fit.structure.nk[0]
+
+    def for_first(values: tuple[int, ...], value: int) -> tuple[int, ...]:
+        first = groups[0] if groups else [0]
+        return tuple(value if index in first else each for index, each in enumerate(values))
+
+    structure = structure._replace(na=na, nb=for_first(structure.nb, na))
     for left in {delay, -(-delay // 2), min(delay, 1)}:
         pole = math.exp(-1 / max(delay - left, _FASTEST_LAG))
-        yield structure._replace(nk=(left, *delays)), np.convolve([1, *fit.a], [1, -pole])[1:]
+        nk = for_first(structure.nk, left)
+        yield structure._replace(nk=nk), np.convolve([1, *fit.a], [1, -pole])[1:]
     if guess.na >= na:
         poles = sorted(np.roots([1, *guessed]), key=lambda pole: -abs(pole))
         yield structure._replace(nk=guess.nk), np.poly(poles[:na]).real[1:]

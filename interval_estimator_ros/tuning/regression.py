@@ -23,6 +23,13 @@ def least_squares(x: Array, y: Array) -> Array:
     return theta
 
 
+def standard_error(x: Array, direction: Array) -> float:
+    """Return that of direction' theta, for independent errors of size one."""
+    scales = np.maximum(np.linalg.norm(x, axis=0), _TINY)
+    factor = triangular(np.vstack([x / scales, _RIDGE * np.eye(len(scales))]))
+    return float(np.linalg.norm(np.linalg.solve(factor.T, direction / scales)))
+
+
 def triangular(matrix: Array) -> Array:
     """Return R of the QR factorization."""
     return np.asarray(np.linalg.qr(matrix, "r"))
@@ -51,14 +58,30 @@ class Feasible:
         fits = [self._residuals] if z is None else [self._residuals, self._residuals - self._x @ z]
         return min(float(np.abs(each).max()) for each in fits)
 
-    def radius(self, direction: Array) -> float:
-        """Return half the range of direction' d."""
+    def share_for(self, direction: Array, change: float) -> float:
+        """Return the smallest share of the bounds that allows direction' d = change, or 0."""
+        row = direction @ self._w
+        size = np.abs(row).max() or 1.0
+        z = self._solve(
+            np.zeros(len(row)), None, A_eq=[np.append(row / size, 0.0)], b_eq=[change / size]
+        )
+        return 0.0 if z is None else float(np.abs(self._residuals - self._x @ z).max())
+
+    def ends(self, direction: Array) -> tuple[float, float]:
+        """Return the range of direction' d."""
         cost = direction @ self._w
         size = np.abs(cost).max() or 1.0
         least, most = (self._solve(sign * cost / size, 1.0) for sign in (1, -1))
-        return np.inf if least is None or most is None else float(cost @ (most - least)) / 2
+        if least is None or most is None:
+            return -np.inf, np.inf
+        return float(cost @ least), float(cost @ most)
 
-    def _solve(self, cost: Array, share: float | None) -> Any:
+    def radius(self, direction: Array) -> float:
+        """Return half of that range."""
+        least, most = self.ends(direction)
+        return (most - least) / 2
+
+    def _solve(self, cost: Array, share: float | None, **equations: Any) -> Any:
         """Minimize cost' z, or without a share the share itself. Return z, or None on failure."""
         from scipy.optimize import linprog
 
@@ -71,6 +94,7 @@ class Feasible:
                 bounds=[(-_FAR, _FAR)] * len(cost) + [(share or 0.0, share)],
                 method="highs",
                 options={"presolve": False},
+                **equations,
             )
             if solution.status:
                 return None

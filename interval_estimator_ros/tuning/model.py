@@ -1,4 +1,4 @@
-"""Chooses the model: by simulation error, unless the plant is an ARX model with white noise."""
+"""Lets the data choose the model: by simulation error, unless the plant is an ARX model itself."""
 
 import math
 from dataclasses import dataclass, replace
@@ -8,12 +8,12 @@ import numpy as np
 
 from ..core.rounding import Array
 from ..model.regressor import Structure
-from .equation_search import MAX_ORDER, best_predictor, price
-from .fit import least_squares
+from .outliers import spikes
+from .regression import least_squares
 from .sample_arrays import ROUNDING, SampleArrays
-from .simulation import FEW_STEPS, SAMPLES_TO_JUDGE_NOISE, Simulation, simulated
-from .simulation_search import best_of, simulations
-from .spikes import spikes
+from .search import Groups, best_of, simulations
+from .seed import MAX_ORDER, best_predictor, chance, price
+from .simulation import FEW_STEPS, SAMPLES_TO_JUDGE_NOISE, Simulation, forced, simulated
 
 LEAST_SAMPLES = 20
 # An input that is unknown for longer than this many samples ends a simulated run.
@@ -28,8 +28,18 @@ _WHITE_LAGS, _CHANCE, _SLIGHT_ECHO = 10, 3, 0.01
 _MOST_EXACT_POLES = 4
 # Normal noise has a kurtosis of 3. Misfit comes in bursts, and has more.
 _PLAIN_KURTOSIS = 4.0
-# Where no model is true, a simpler one may stand in if it explains at most this much less.
-_STAND_IN = 0.1
+# Where no model is true, fewer poles stand in unless more explain this much more, and leave this
+# many times less variance.
+_STAND_IN_WITH_MISFIT, _WORTH_POLES = 0.1, 4.0
+# A fit is far better if it leaves this many times less variance.
+_FAR_BETTER = 2.0
+# The data tells the offset from the gain if having both costs less than this factor in precision.
+_TOLD_APART = 3.0
+# For a true model they stand in if they explain at most this much less, and its poles do not act
+# together: one is this many times slower or faster than the rest.
+_STAND_IN, _APART = 0.05, 3.0
+# A true ARX model simulates its plant as well as any, to within this many prices of a parameter.
+_AS_WELL = 3.0
 
 
 @dataclass(frozen=True)
@@ -43,6 +53,8 @@ class Model:
     """None for a model with no input."""
     exact: bool = False
     """Whether the plant seems to be this very ARX model, with plain white equation error."""
+    fuller: tuple[Simulation, ...] = ()
+    """The fits with more poles that it stands in for."""
 
     @cached_property
     def x(self) -> Array:
@@ -90,33 +102,61 @@ class Model:
         """Whether all that the model leaves unexplained is random."""
         return self.exact or bool(self.simulation and self.simulation.leaves_noise)
 
+    def fuller_fit(self) -> Simulation | None:
+        """Return the simplest of those with more poles that is plausible and fits far better."""
+        own = self.simulation
+        sound = (each for each in self.fuller if own and each.is_plausible_beside(own))
+        return next((e for e in sound if own and _FAR_BETTER * e.variance < own.variance), None)
+
     def refitted(self, samples: SampleArrays) -> "Model":
         """Return the same structure, fitted in the same way to other samples."""
         if self.exact or not self.simulation:
             return predictor(samples, self.structure)
-        fit = simulated(_runs(samples), self.structure, self.simulation.a, FEW_STEPS)
-        return _simulator(samples, fit)
+        return simulator(samples, self.simulation.refitted(runs(samples)))
 
 
-def candidates(samples: SampleArrays) -> list[Model]:
-    """Return the true model, or else the simplest ones that could stand in, most poles first."""
-    best = _predictor_without_spikes(samples)
-    samples, structure = best.samples, best.structure
+def best_model(samples: SampleArrays, groups: Groups) -> Model:
+    """Return the true model, or else the simplest that can stand in for the best."""
+    seed = _predictor_without_spikes(samples)
     if not len(samples.u):
-        return [best]
-    fits = simulations(_runs(samples), structure, best.theta)
-    winner = best_of(fits)
-    if _is_the_plant(best, winner):
-        return [replace(with_simulation(best), exact=True)]
-    models = [_simulator(samples, winner)]
-    if not models[0].leaves_noise:
-        least = winner.explained - _STAND_IN
-        close = [each for each in fits[: winner.structure.na + 1] if each.explained >= least]
-        fewest = next((each.structure.na for each in close if each.structure.na), 0)
-        models = [_simulator(samples, e) for e in close[::-1] if e.structure.na <= fewest + 1]
-    return [each for each in models if each.rows.sum() > each.structure.size] or [
-        with_simulation(best)
-    ]
+        return seed
+    fits = simulations(runs(seed.samples), groups, seed.structure, seed.theta)
+    best = best_of(fits)
+    if groups and _is_the_plant(seed, best):
+        return replace(with_simulation(seed), exact=True)
+    if best.structure.na or not (best.leaves_noise and groups):
+        best = next((each for each in fits[1:] if _stands_in(each, best)), best)
+    model = replace(simulator(seed.samples, best), fuller=tuple(fits[best.structure.na + 1 :]))
+    return model if model.rows.sum() > model.structure.size else with_simulation(seed)
+
+
+def without_needless_offset(model: Model) -> Model:
+    """Leave the offset out only if the data shows it to be too small to move the gain.
+
+    A machine that no model describes exactly keeps it: its misfit would hide one.
+    """
+    fit = model.simulation
+    if model.exact or not (fit and fit.leaves_noise and fit.structure.offset):
+        return model
+    other = fit.refitted(fit.samples, fit.structure._replace(offset=False))
+    unseen = fit.improvement(other) < chance(fit.independent)
+    if unseen and fit.gain_sensitivity() < _TOLD_APART * other.gain_sensitivity():
+        return simulator(model.samples, other)
+    return model
+
+
+def _stands_in(simple: Simulation, best: Simulation) -> bool:
+    if simple.structure.na >= best.structure.na:
+        return True
+    lacking = best.explained - simple.explained
+    if not best.leaves_noise:
+        close = lacking <= _STAND_IN_WITH_MISFIT or not best.is_plausible_beside(simple)
+        return close or simple.variance < _WORTH_POLES * best.variance
+    sizes = np.abs(best.lags)
+    return bool(
+        lacking <= _STAND_IN
+        and (sizes.max() > _APART * simple.pace or np.sort(sizes)[-2] * _APART < sizes.max())
+    )
 
 
 def predictor(samples: SampleArrays, structure: Structure) -> Model:
@@ -129,31 +169,37 @@ def predictor(samples: SampleArrays, structure: Structure) -> Model:
 def with_simulation(model: Model) -> Model:
     """Return a least-squares model with the simulation that is nearest to it."""
     a = model.theta[: model.structure.na]
-    return replace(model, simulation=simulated(_runs(model.samples), model.structure, a, FEW_STEPS))
+    return replace(model, simulation=simulated(runs(model.samples), model.structure, a, FEW_STEPS))
 
 
 def usable(samples: SampleArrays) -> int:
     """Count the samples that the smallest model could both predict and simulate."""
-    return samples.usable and min(samples.usable, _runs(samples).usable)
+    return samples.usable and min(samples.usable, runs(samples).usable)
 
 
-def _runs(samples: SampleArrays) -> SampleArrays:
+def runs(samples: SampleArrays) -> SampleArrays:
+    """Return the samples as a simulation needs them, with every input known."""
     return samples.bridged(_LONGEST_BRIDGE, outputs=False)
 
 
-def _simulator(samples: SampleArrays, fit: Simulation) -> Model:
+def simulator(samples: SampleArrays, fit: Simulation) -> Model:
+    """Return the fit as a model of these samples, with all recordings at the first one's level."""
+    if len(fit.shifts) > 1:
+        samples = samples._replace(y=samples.y - fit.shifts[samples.recording])
     return Model(samples, fit.structure, fit.theta, fit)
 
 
 def _predictor_without_spikes(samples: SampleArrays) -> Model:
-    structure = best_predictor(samples)
+    """Spikes spoil the fit that would show them, so the first look is at the output alone."""
+    found, u = spikes(samples, samples.y), runs(samples).u
     for _ in range(_SPIKE_ROUNDS):
-        found = spikes(samples, structure)
-        if not found or usable(samples.without(found)) < LEAST_SAMPLES:
+        rest = samples.without(found)
+        rest = rest if usable(rest) >= LEAST_SAMPLES else samples
+        model = predictor(rest, best_predictor(rest))
+        before, found = found, spikes(samples, samples.y - forced(u, model.structure, model.theta))
+        if np.array_equal(before, found):
             break
-        samples = samples.without(found)
-        structure = best_predictor(samples)
-    return predictor(samples, structure)
+    return model
 
 
 def _is_the_plant(model: Model, rival: Simulation) -> bool:
@@ -169,6 +215,11 @@ def _is_the_plant(model: Model, rival: Simulation) -> bool:
     if na > _MOST_EXACT_POLES or len(residuals) < SAMPLES_TO_JUDGE_NOISE * size:
         return False
     variance = float(np.mean(residuals**2))
+    if variance < model.samples.resolution**2:  # enough poles whiten a sensor's rounding
+        return False
+    own = simulated(rival.samples, model.structure, model.theta[:na], 0)
+    if rival.improvement(own) > _AS_WELL * own.price:
+        return False
     if not _white(residuals) or kurtosis(residuals) > _PLAIN_KURTOSIS:
         return False
     errors, each = model.samples._replace(y=rival.errors), price(len(residuals))
@@ -178,7 +229,7 @@ def _is_the_plant(model: Model, rival: Simulation) -> bool:
             left = predictor(no_input, Structure(na, (), (), offset=False)).residuals
             share = np.nanmean(left**2) / (np.nanmean(rival.errors**2) or 1.0) + ROUNDING
             costs.append(math.log(share * rival.variance) + each * na)
-    extra = size - rival.structure.size
+    extra = size - rival.structure.size + (not model.structure.offset)
     return math.log(variance) + each * (extra - 0.5) <= min(costs)  # a tie goes to the model
 
 
