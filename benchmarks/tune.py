@@ -1,45 +1,33 @@
 """Measures how often `tune` is right, and how narrow its intervals are, given only the signals.
 
 python benchmarks/tune.py noisy [--runs N] [--seconds S]   plants behind a noisy sensor
-python benchmarks/tune.py orders | traps | checks [--runs N]
-python benchmarks/tune.py real | speed
+python benchmarks/tune.py orders | traps | mechanisms | checks [--runs N]
+python benchmarks/tune.py real
+python benchmarks/tune.py speed --beside FOLDER
 """
 
-import checkout  # isort: skip  # noqa: F401
+import checkout  # isort: skip
 
 import argparse
 import itertools
+import os
+import subprocess
+import sys
 import tempfile
 import time
-from contextlib import ExitStack
 from pathlib import Path
 
 import numpy as np
-from scipy import optimize, signal
+from scipy import optimize
 
-from interval_estimator_ros.logs.opening import open_recording
-from interval_estimator_ros.logs.recording import TimeOptions
-from interval_estimator_ros.model.regressor import Structure
-from interval_estimator_ros.tuning.excerpt import excerpts
-from interval_estimator_ros.tuning.model_choice import predictor
-from interval_estimator_ros.tuning.simulation import MANY_STEPS, simulated
 from support import traps
-from support.recordings import DATA
-from support.tuning import PAIRS, Tuned, derived, doubt, holds, verdicts
+from support.mechanisms import any_mechanism
+from support.tuning import PAIRS, Tuned, derived, doubt, dynamics, holds, verdicts
 from support.unknown_plants import recorded, unknown_machine, unknown_plant, write_table
+from trials import count, head, median, results, row, trials
 
 MINUTE = 6000
-SENSORS = ("normal", "heavy", "encoder", "wandering")
-
-
-def trials(options, case, trial, *arguments):
-    """Return the columns of what `trial(folder, rng, ...)` gives, with a new seed each time."""
-    results = []
-    for run in range(options.runs):
-        with tempfile.TemporaryDirectory() as name:
-            rng = np.random.default_rng([options.seed, case, run])
-            results.append(trial(Path(name), rng, *arguments))
-    return np.array(results, dtype=float).T
+SENSORS = ("normal", "heavy", "encoder", "rounding", "wandering")
 
 
 def three_errors(simulate, start, y, quantities):
@@ -151,92 +139,104 @@ def checks(options):
     row(*map(count, trials(options, 0, check_trial)))
 
 
-def textbook_gain(path, settings):
-    """Fit the proposed structure, and a starting state, to one recording."""
-    with ExitStack() as stack:
-        (excerpt,) = excerpts(open_recording(path, TimeOptions(), stack).feeds([settings.signals]))
-    samples, structure = excerpt.samples(settings), Structure.of(settings)
-    na, rows = structure.na, np.flatnonzero(samples.complete(0, structure.lags))
-    samples = samples.bridged(len(samples.y), outputs=True)
-    start = simulated(samples, structure, predictor(samples, structure).theta[:na], MANY_STEPS)
-    x = np.nan_to_num(samples.regressors(structure)[rows[0] :, na:])
+def mechanism_trial(folder, rng):
+    machine = any_mechanism(rng)
+    tuned = Tuned(folder, machine.recorded(folder / "a.csv", rng, first=True), "y", "u")
+    runs = tuned.result(), tuned.result(machine.recorded(folder / "b.csv", rng))
+    return machine, [derived(each) for each in runs], bool((runs[1]["health"] or {}).get("faults"))
 
-    def simulate(p):
-        theta, state = np.split(p, [structure.size])
-        forced = x @ theta[na:]
-        return signal.lfilter([1.0], [1.0, *theta[:na]], forced, zi=state)[0] if na else forced
 
-    def gain(p):
-        return p[structure.input_parts[0]].sum() / (1 + p[:na].sum())
-
-    start = np.r_[start.theta, np.zeros(na)]
-    return three_errors(simulate, start, samples.y[rows[0] :], {"gain": gain})["gain"]
+def mechanisms(options):
+    draws, misses = results(options, 0, mechanism_trial), []
+    inside = {"gain": [], "time_constant": []}
+    for machine, runs, _ in draws:
+        for name, true in machine.truth.items():
+            ends = [each.get(name, (np.nan, np.nan)) for each in runs]
+            inside[name].append(all(low <= true <= high for low, high in ends))
+            if not inside[name][-1]:
+                found = " and ".join(f"{low:.4g} to {high:.4g}" for low, high in ends)
+                misses.append(f"{' and '.join(machine.effects)}: {name} {true:.4g}, but {found}")
+    widths = np.array([max(doubt(each["gain"]) for each in runs) for _, runs, _ in draws])
+    head("Gain inside", "Within ±10%", "Median", "Time constant inside", "Alarm on the second run")
+    alarms = count([alarm for *_, alarm in draws])
+    row(
+        count(inside["gain"]),
+        count(widths <= 0.1),
+        median(widths),
+        count(inside["time_constant"]),
+        alarms,
+    )
+    print("", *misses, sep="\n")
 
 
 def real(_):
-    second = ("Second: gain", "Restarts", "Rejected", "Checks")
-    head("Machine", "na, nb, nk", "First: gain", "Width", *second, "Fit: width", "Fits overlap")
-    stalls = []
+    head(
+        "Machine", "Reference", "First: gain", "Width", "Dynamics", "Second: gain", "Second: health"
+    )
     for name, pair in PAIRS.items():
         with tempfile.TemporaryDirectory() as folder:
-            tuned = Tuned(Path(folder), DATA / pair.first, pair.output, *pair.inputs)
-            results = [tuned.result(DATA / each) for each in pair[:2]]
-            for path in sorted((DATA / name).glob("stall*.csv")):
-                stalls.append(f"{path.name}: {tuned.result(path)['rejected']} rejected")
-        gains, s = [derived(each)["gain"] for each in results], tuned.settings
-        spans = [f"{lower:.3g} to {upper:.3g}" for lower, upper in gains]
-        fits = [textbook_gain(DATA / each, s) for each in pair[:2]]
-        overlap = max(each[0] for each in fits) <= min(each[1] for each in fits)
+            paths = pair.paths(Path(folder))
+            tuned = Tuned(Path(folder), paths[0], pair.output, *pair.inputs)
+            first, second = map(tuned.result, paths)
+        gains = [derived(each)["gain"] for each in (first, second)]
+        spans = [
+            f"{low:.3g} to {high:.3g}" if low * high > 0 else "not known" for low, high in gains
+        ]
+        widths = (
+            median(doubt(each)).replace("no sign", "") for each in (gains[0], dynamics(first))
+        )
+        health = second["health"] or {"state": "no `expect`", "faults": []}
         row(
             name,
-            f"{s.na}, {s.nb[0]}, {s.nk[0]}",
+            pair.reference,
             spans[0],
-            median(doubt(gains[0])),
+            *widths,
             spans[1],
-            len(results[1]["restarts"]),
-            results[1]["rejected"],
-            ", ".join(sorted(verdicts(results[1]))),
-            median(doubt(fits[0])),
-            "yes" if overlap else "no",
+            "fault" if health["faults"] else health["state"],
         )
-    print("\nReal stalls:", "; ".join(stalls))
 
 
-def speed(_):
-    head("Samples at 100 Hz", "tune, CPU s", "Times analyze")
+def speed(options):
+    """Each checkout tunes the same tables, in a process of its own."""
+    head("Recording", "CPU, s", "CPU", "Memory", "Elapsed")
     rng = np.random.default_rng(0)
-    machine = unknown_machine(rng, 2)
-    for samples in (MINUTE, 10 * MINUTE, 100 * MINUTE):
-        with tempfile.TemporaryDirectory() as name:
-            table = recorded(Path(name, "a.csv"), machine, rng, samples)
-            start = time.process_time()
-            tuned = Tuned(Path(name), table, "y", "u")
-            middle = time.process_time()
-            tuned.result()
-        seconds = middle - start
-        row(f"{samples:,}", f"{seconds:.1f}", f"{seconds / (time.process_time() - middle):.1f}")
+    for label, seconds, joints in (
+        ("A minute", 60, 1),
+        ("Ten minutes", 600, 1),
+        ("Seven joints", 10, 7),
+    ):
+        for poles in (1, 2)[: 1 + (joints == 1)]:
+            columns = {}
+            for joint in range(joints):
+                machine = unknown_machine(rng, poles, period=0.001)
+                columns[f"u[{joint}]"], columns[f"y[{joint}]"] = machine.record(rng, 1000 * seconds)
+            with tempfile.TemporaryDirectory() as name:
+                table = write_table(Path(name, "a.csv"), 0.001, **columns)
+                key = "*" if joints > 1 else "0"
+                words = ("tune", table, f"--input=u[{key}]", f"--output=y[{key}]")
+                before, now = (cost_of(root, words) for root in (options.beside, checkout.ROOT))
+            row(
+                f"{label}, {poles} pole{'s' * (poles > 1)}",
+                f"{now[0]:.1f}",
+                *(f"{e:.2f}" for e in now / before),
+            )
 
 
-def count(flags):
-    return f"{int(flags.sum())} of {len(flags)}"
-
-
-def median(doubts):
-    value = float(np.median(doubts))
-    return f"±{100 * value:.2g}%" if value < 1 else "no sign"
-
-
-def head(*names):
-    row(*names)
-    print("|---" * len(names) + "|")
-
-
-def row(*cells):
-    print("|", " | ".join(map(str, cells)), "|", flush=True)
+def cost_of(root, words):
+    """Return the CPU time, the peak memory and the elapsed time of a command of that checkout."""
+    start, command = (
+        time.monotonic(),
+        [sys.executable, "-m", "interval_estimator_ros.offline", *words],
+    )
+    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    child = subprocess.Popen(command, cwd=root, env=os.environ | {"PYTHONPATH": str(root)}, **quiet)
+    _, status, usage = os.wait4(child.pid, 0)
+    assert not status
+    return np.array([usage.ru_utime + usage.ru_stime, usage.ru_maxrss, time.monotonic() - start])
 
 
 def main():
-    parts = {each.__name__: each for each in (noisy, orders, checks, real, speed)}
+    parts = {each.__name__: each for each in (noisy, orders, mechanisms, checks, real, speed)}
     parts["traps"] = trapped
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("part", choices=parts)
@@ -245,6 +245,7 @@ def main():
     parser.add_argument("--seconds", type=float, default=60, help="of the second recording")
     parser.add_argument("--sensors", nargs="+", choices=SENSORS, default=SENSORS)
     parser.add_argument("--traps", nargs="+", default=())
+    parser.add_argument("--beside", type=Path, help="for speed: a checkout of another commit")
     options = parser.parse_args()
     parts[options.part](options)
 

@@ -13,7 +13,7 @@ from ..logs.published_run import interval_topics, recorded
 from ..logs.recording import Recording
 from ..logs.run import Observer, Run
 from ..logs.window import Window
-from ..pipeline.checks import INSIDE, OUTSIDE
+from ..pipeline.health import UNKNOWN
 from ..reports.excitation import KeptRegressors, analysis_text
 from ..reports.run_plot import plot_format, write_plot
 from ..reports.steps_csv import StepsCsv
@@ -28,7 +28,7 @@ from .output_files import check_targets, whole_file
 from .recording_options import conditions, opened, window
 
 PURPOSE = "Estimate as the node does, or sum up recorded intervals."
-_EXIT_OUTSIDE, _EXIT_UNDECIDED = 3, 4
+_EXIT_FAULT, _EXIT_UNKNOWN = 3, 4
 
 
 def add_options(command: ArgumentParser) -> None:
@@ -36,7 +36,7 @@ def add_options(command: ArgumentParser) -> None:
     add = command.add_argument
     add("--config", metavar="FILE", type=Path, help="the node's YAML file")
     add("--name", help="one estimator, if the YAML file or the bag has several")
-    add("--check", action="store_true", help="exit with 3 or 4 unless all is as `expect` says")
+    add("--check", action="store_true", help="exit with 3 after a fault, or 4 unless it ends ok")
     add("--json", action="store_true", help="print the result as one JSON object")
     add("--csv", metavar="FILE", type=Path, help="write a row for every step")
     add("--plot", metavar="FILE", type=Path, help="draw the run, as .png, .svg or .pdf")
@@ -66,10 +66,9 @@ def analyze(options: Namespace) -> int:
             runs = [_one(recording, names[0], estimators.get(names[0]), options)]
         else:
             runs = _several(recording, names, estimators, options)
-    verdicts = {check.verdict for run in runs for check in run.checks}
-    if not options.check or verdicts == {INSIDE}:
-        return 0
-    return _EXIT_OUTSIDE if OUTSIDE in verdicts else _EXIT_UNDECIDED
+    if options.check and any(run.faults for run in runs):
+        return _EXIT_FAULT
+    return _EXIT_UNKNOWN if options.check and any(run.health == UNKNOWN for run in runs) else 0
 
 
 def _one(recording: Recording, name: str, settings: Settings | None, options: Namespace) -> Run:

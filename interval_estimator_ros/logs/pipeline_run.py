@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import islice
 
-from ..pipeline import health
+from ..pipeline import advice
 from ..pipeline.channel import Channel, Report
 from ..settings.definitions import Settings
 from ..settings.errors import InputError, named_in_errors
@@ -75,10 +75,16 @@ class _Pipeline:
         self._run = Run(settings.parameter_names, channel.derived, feed.timed, observers)
         self._complete = feed.completer(settings)
         self._player = Player(channel.sampler)
+        self._first: int | None = None
+        self._lead = 0  # from the first message to the first output
 
     def play(self, messages: Iterable[Message]) -> None:
         rest = map(self._complete, messages) if self._feed.empty_inputs else iter(messages)
         while batch := list(islice(rest, _BATCH)):
+            if not self._channel.sampler.heard[-1]:
+                self._first = batch[0][1] if self._first is None else self._first
+                outputs = (time for topic, time, _, _ in batch if topic == self._feed.output_topic)
+                self._lead = next(outputs, self._first) - self._first
             self._player.play(batch)
             self._channel.catch_up()
 
@@ -90,10 +96,13 @@ class _Pipeline:
         if not run.total:
             raise InputError("the recording gives no sample; is sampling.period longer than it?")
         run.source = f"times from {feed.clock or _clock_in_words(channel.sampler)}"
-        run.checks = list(channel.checks)
+        run.checks, run.faults = list(channel.checks), list(channel.health.faults)
+        run.health, run.start = channel.state if run.checks else "", feed.skipped + self._lead
+        if run.checks and not channel.sampler.fresh:
+            run.warnings.append(advice.stale(self._settings))
         if not run.used + run.last.result.rejected:
             run.warnings.append("No sample had a complete regressor: the intervals are the prior.")
-        run.warnings += health.findings(channel, health.counts(channel)) + self._warnings
+        run.warnings += advice.findings(channel, advice.counts(channel)) + self._warnings
         run.warnings += unit_warnings(feed, self._settings)
         return run
 

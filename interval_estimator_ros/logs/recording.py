@@ -53,6 +53,8 @@ class Feed:
     overrides: dict[str, Any] = field(default_factory=dict)
     """Settings that the kind of recording decides."""
     warnings: list[str] = field(default_factory=list)
+    skipped: int = 0
+    """The time from the recording's start to the first message, if that is not its own."""
     clock: str = ""
     """Where a table's times come from, in words."""
     absence: Callable[[int], str] = lambda _: ""

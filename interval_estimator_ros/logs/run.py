@@ -8,10 +8,9 @@ from ..core.result import Status
 from ..model.interval import Interval, parameter_intervals
 from ..pipeline.channel import Report
 from ..pipeline.checks import Check
-from ..settings.units import SECOND
+from ..pipeline.health import Fault
+from ..timing.stopwatch import Stopwatch
 
-_JUMP_BACK = SECOND // 2  # reordered messages go back by less
-_JUMP_FORWARD = 30 * 86_400 * SECOND  # only a change of clock goes forward by more
 _OK, _RESTARTED = Status.OK, Status.RESTARTED
 
 
@@ -51,11 +50,17 @@ class Run:
         """Since the first sample, leaving out the jumps of the clock."""
         self.restarts: list[Restart] = []
         self.checks: list[Check] = []
+        self.health = ""
+        """The state at the end, if anything was expected."""
+        self.faults: list[Fault] = []
+        """Their times are those of `elapsed`."""
+        self.start = 0
+        """The time from the recording's start to the first sample."""
         self.warnings: list[str] = []
         self.source = ""
         """What was read, in words."""
         self._observers = observers
-        self._newest = 0
+        self._stopwatch = Stopwatch()
         self._used_before = self._samples = self._epoch = self._rejected = 0
 
     @property
@@ -77,11 +82,7 @@ class Run:
         """Take the next step. `reason` is why its epoch began."""
         self.last = report
         time, result = report.time, report.result
-        step = time - self._newest if self.total else _JUMP_FORWARD
-        if not -_JUMP_BACK < step <= 0:
-            self._newest = time
-            if 0 < step < _JUMP_FORWARD:
-                self.elapsed += step
+        self.elapsed = self._stopwatch.at(time)
         self.total += 1
         # A recording may lack the message that announced the epoch, or span two lives of a node.
         began = result.epoch != self._epoch or result.samples < self._samples

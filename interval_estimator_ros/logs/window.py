@@ -49,7 +49,7 @@ class Window(NamedTuple):
                 "give --row-period or --time-unit"
             )
         filters = [_OutputFilter(feed, lambda: self.start <= now <= self.end) for feed in feeds]
-        first, now, outputs = None, 0.0, 0
+        first, now, outputs, begun = None, 0.0, 0, set()
         for index, message in readings:
             first = message[1] if first is None else first
             now = (message[1] - first) / SECOND
@@ -57,13 +57,16 @@ class Window(NamedTuple):
                 break
             if kept := filters[index](message):
                 outputs += kept[0] == feeds[index].output_topic
+                if index not in begun:
+                    begun.add(index)
+                    feeds[index].skipped = message[1] - first
                 yield index, kept
         if not outputs:
             raise InputError(f"--start and --end leave no output of a recording of {now:.6g} s")
 
 
 class _OutputFilter:
-    """Drops the messages with an output while none is `wanted`, but carries on their other values."""
+    """Drops the messages with an output while none is `wanted`, and carries on their inputs."""
 
     def __init__(self, feed: Feed, wanted: Callable[[], bool]) -> None:
         self._output, self._wanted = feed.output_topic, wanted

@@ -113,6 +113,21 @@ class AveragedEstimate:
             self._drift_ahead(period)
         return status
 
+    def excludes(self, box: Sequence[Range], margin: float) -> bool:
+        """Whether some psi explains the latest rows, but none in the box does, with a margin."""
+        lower, upper = np.array(box).T.clip(-HUGE, HUGE)
+        best = self._result.estimate
+        if self._drift or self._result.rejected or ((lower <= best) & (best <= upper)).all():
+            return False
+        size = np.minimum(self._size, np.append(np.maximum(-lower, upper), 1.0))
+        within = IntervalEstimator(lower, upper, self.bound, restart_after=0)
+        rows = ((row.values, margin * float(row.slack.dot(size))) for row, _ in self._rows)
+        return any(
+            within.update(values[:-1], values.item(-1), noise_bound=bound).rejected
+            for values, bound in rows
+            if math.hypot(bound, *values.tolist()) <= HUGE
+        )
+
     def _take(self, row: Row, time: int, period: Range, known: Result) -> Status:
         self._rows.append((row, time))
         row = self._aged(row, time, period)

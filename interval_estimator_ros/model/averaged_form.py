@@ -16,7 +16,7 @@ import math
 import numpy as np
 
 from ..core.rounding import HUGE, Array, Box
-from .ranges import OUTWARD
+from .ranges import OUTWARD, Range, common, inverse
 from .regressor import Structure
 
 # The most that |q| is taken to be: a time constant of 1e9 samples, or 30,000 for two equal poles.
@@ -40,7 +40,8 @@ class AveragedForm:
             signs = np.array([1.0] + [-1.0] * (count - 1))
             to_physical[part, part] = signs[:, None] * np.triu(np.ones((count, count)))
             self.to_arx[part, part] = (np.eye(count) - np.eye(count, k=1)) * signs
-        self._to_physical = np.vstack([to_physical, -to_physical])
+        self.to_physical, self._to_physical = to_physical, np.vstack([to_physical, -to_physical])
+        """M."""
         self.poles = (np.arange(n) < na).astype(float)
         """Picks the a out of theta, and the c out of psi."""
 
@@ -58,6 +59,17 @@ class AveragedForm:
         na = self.structure.na
         low, high = (math.fsum([1.0, *end[:na].tolist()]) for end in (lower, upper))
         return OUTWARD / max(low, -high, 1.0 / MAX_Q)
+
+    def q(self, lower: Array, upper: Array) -> Range:
+        """Return the range of q for theta in a box."""
+        na = self.structure.na
+        low, high = (math.fsum([1.0, *end[:na].tolist()]) for end in (lower, upper))
+        return common(inverse((low, high)), (-MAX_Q * (low < 0.0), MAX_Q * (high > 0.0)))
+
+    def unscaled(self, lower: Array, upper: Array) -> list[Range]:
+        """Return the range of each psi_i / q for theta in a box."""
+        highs, lows = Box(lower, upper).support(self._to_physical).reshape(2, -1).tolist()
+        return [(-low, high) for low, high in zip(lows, highs, strict=True)]
 
     def sizes(self, lower: Array, upper: Array, largest_q: float) -> Array:
         """Bound each |psi_i| for theta in a box."""

@@ -4,9 +4,9 @@ import time
 from collections import Counter, deque
 from collections.abc import Iterator, Sequence
 
-from ..pipeline import health
+from ..pipeline import advice
 from ..pipeline.channel import Channel, Incident
-from ..pipeline.checks import OUTSIDE
+from ..pipeline.health import UNKNOWN
 from ..signals.sources import condition_sources
 from ..signals.topics import Topics
 from .source import Source
@@ -30,14 +30,19 @@ class Diagnostics:
     def update(self, publisher: StatusPublisher) -> None:
         """Publish one status, once a second."""
         channel = self._channel
-        counts = health.counts(channel)
+        counts = advice.counts(channel)
         counts.update({f"topic {i}": source.messages for i, source in enumerate(self._sources)})
         counts.update({f"signal {i}": count for i, count in enumerate(channel.sampler.heard)})
         self._last_seen.update(dict.fromkeys(counts - self._counts[-1], time.monotonic()))
         self._counts.append(counts)
-        errors = [f"{check}." for check in channel.checks if check.verdict == OUTSIDE]
+        errors = advice.alarms(channel)
         errors += [f"{source.problem}." for source in self._sources if source.problem]
-        warnings = [*self._silences(), *health.findings(channel, counts - self._counts[0])]
+        warnings = [*self._silences(), *advice.findings(channel, counts - self._counts[0])]
+        if channel.checks and channel.state == UNKNOWN:
+            waiting = (
+                "The health is not known yet: the machine must move until every check is inside."
+            )
+            warnings.append(waiting if channel.sampler.fresh else advice.stale(channel.settings))
         activity = "Estimating." if channel.settings.enabled else "Disabled: enabled is false."
         if (last := counts - self._counts[-2])["unmet"] and not last["met"]:
             activity = f"Paused until {' and '.join(channel.settings.when)}."
@@ -50,7 +55,10 @@ class Diagnostics:
         for index, source in enumerate(self._sources):
             topic, route = source.topic, self._topics.routes[index]
             only_inputs, only_conditions = conditions.stop not in route, route[0] in conditions
-            holds = only_inputs and (settings.hold_inputs or topic.latched or only_conditions)
+            parked = recent["parked"] and not any(recent[f"no input {signal}"] for signal in route)
+            holds = only_inputs and (
+                settings.hold_inputs or topic.latched or only_conditions or parked
+            )
             if source.problem or (holds and all(sampler.heard[signal] for signal in route)):
                 continue
             if recent[f"topic {index}"]:
@@ -76,6 +84,8 @@ class Diagnostics:
             yield key, counts[key]
         yield "last rejection", self._ago("rejected", self._channel.last_rejection)
         yield "last restart", self._ago("restart", self._channel.last_restart)
+        if self._channel.checks:
+            yield "health", self._channel.state
         for check in self._channel.checks:
             yield f"expect.{check.name}", check.verdict
 

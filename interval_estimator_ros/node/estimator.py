@@ -57,7 +57,7 @@ class Estimator:
         self.diagnostics = Diagnostics(self._channel, topics, self.sources)
         self._intervals = IntervalPublisher(node, settings.parameter_names, settings.derived_names)
         self._listening = ListeningTime()
-        self._published_changes = -1
+        self._published: tuple[object, ...] = ()
         self._publish_verdicts()
         node.create_service(Trigger, "~/reset", self._on_reset)
         node.get_logger().info(
@@ -67,15 +67,17 @@ class Estimator:
     def copy_results(self, copy: Callable[[str, bytes], None]) -> None:
         """From now on, also give `copy` the topic and the bytes of the intervals and the checks."""
         self._intervals.copy = self._status.copy = copy
-        self._status.verdicts(self._channel.checks)
+        self._status.verdicts(self._channel)
 
     def advance(self) -> None:
         """Stop waiting for inputs that are overdue. Call this about ten times a second."""
         self.sampler.advance(self._listening.tick(time.monotonic_ns(), self.sampler.events["lost"]))
+        self._publish_verdicts()
 
     def finish(self) -> None:
         """Publish the samples that are still waiting, and log where the intervals ended."""
         self._channel.finish()
+        self._publish_verdicts()
         result = self._channel.epoch.result
         if result.samples:
             intervals = self._channel.intervals()
@@ -106,7 +108,12 @@ class Estimator:
         return response
 
     def _publish_verdicts(self) -> None:
-        checks = self._channel.checks
-        if checks.changes != self._published_changes:
-            self._published_changes = checks.changes
-            self._status.verdicts(checks)
+        channel = self._channel
+        news = (
+            channel.checks.changes,
+            channel.health.changes,
+            bool(channel.checks) and self.sampler.fresh,
+        )
+        if news != self._published:
+            self._published = news
+            self._status.verdicts(channel)

@@ -115,7 +115,7 @@ def _descriptor(row: Setting) -> ParameterDescriptor:
         read_only=not row.live,
         dynamic_typing=True,
     )
-    if row.kind.limits:
+    if row.kind.limits and row.default != ():  # an empty list is stored as text
         least, most = row.kind.limits
         if isinstance(least, int):
             descriptor.integer_range = [IntegerRange(from_value=least, to_value=most, step=1)]

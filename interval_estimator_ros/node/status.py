@@ -9,15 +9,17 @@ from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from rclpy.serialization import serialize_message
 
-from ..pipeline.checks import INSIDE, OUTSIDE, UNDECIDED, Checks
+from ..pipeline.advice import alarms
+from ..pipeline.channel import Channel
+from ..pipeline.health import FAULT, OK, UNKNOWN
 
 CHECKS_TOPIC = "~/checks"
 CHECKS_QOS = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 _LOG_AGAIN_SECONDS = 60.0
 _LEVELS = {
-    INSIDE: DiagnosticStatus.OK,
-    UNDECIDED: DiagnosticStatus.WARN,
-    OUTSIDE: DiagnosticStatus.ERROR,
+    OK: DiagnosticStatus.OK,
+    UNKNOWN: DiagnosticStatus.WARN,
+    FAULT: DiagnosticStatus.ERROR,
 }
 
 Figures = Iterable[tuple[str, object]]
@@ -52,11 +54,16 @@ class StatusPublisher:
         message.header.stamp = self._node.get_clock().now().to_msg()
         self._diagnostics.publish(message)
 
-    def verdicts(self, checks: Checks) -> None:
+    def verdicts(self, channel: Channel) -> None:
         """Publish on ~/checks."""
-        text = " ".join(f"{check}." for check in checks if check.verdict == OUTSIDE)
-        verdicts = ((check.name, check.verdict) for check in checks)
-        message = self._status(_LEVELS[checks.verdict], text or checks.verdict, verdicts)
+        checks, state = channel.checks, channel.state if channel.checks else OK
+        verdicts = [(check.name, check.verdict) for check in checks] + [("health", state)] * bool(
+            checks
+        )
+        text = " ".join(alarms(channel)) or (
+            checks.verdict if channel.sampler.fresh or not checks else state
+        )
+        message = self._status(_LEVELS[state], text, verdicts)
         self._checks.publish(message)
         if self.copy and checks:
             self.copy(self._checks.topic_name, serialize_message(message))

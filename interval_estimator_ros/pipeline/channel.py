@@ -4,6 +4,7 @@ messages -> sampler (clocks, pairing) -> model samples -> regressor -> epoch -> 
 """
 
 import math
+from collections import deque
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
@@ -14,15 +15,22 @@ from ..model.regressor import Regressor
 from ..settings.definitions import Settings
 from ..timing.sample import UNKNOWN_PERIOD, Sample
 from ..timing.sampler import Sampler
+from ..timing.stopwatch import Stopwatch
 from .batch import Batch
 from .checks import Checks
 from .epoch import Epoch
+from .health import TESTED_WITH, Health
 from .model_samples import ModelSample, ModelSamples
 
 # Looking up an enum's member is slow.
 _WAITING, _OK, _RESTARTED = Status.WAITING, Status.OK, Status.RESTARTED
 # The period is refined on every sample. A change by less than this share is not worth a check.
 _SAME_PERIOD = 1e-4
+# So many outputs near zero are a machine at rest, and not one that passes through.
+_AT_REST = 3
+# An output within this share of average.spike of the model's prediction is no spike, once
+# that rests on so many samples.
+_FORESEEN, _SETTLED = 0.5, 100
 
 
 class Report(NamedTuple):
@@ -63,11 +71,13 @@ class Channel:
         self._batch = Batch(self)
         self.sampler = Sampler(settings, routes, self._batch if batched else self, **options)
         self.events = self.sampler.events
-        """Also "sample", "used", "spike", "met", "unmet", "no output" and "no input N"."""
+        """With "sample", "used", "spike", "met", "unmet", "parked", "no output", "no input N"."""
         self.epoch = Epoch(settings)
         self.checks = Checks(settings.expect)
-        self.time = 0
-        """That of the latest report."""
+        self.time = self.elapsed = 0
+        """That of the latest report, and the time until then without the jumps of the clock."""
+        self._stopwatch = Stopwatch()
+        self.health = Health(settings, self.checks, lambda: self.elapsed, timed)
         self.last_rejection: Incident | None = None
         self.last_restart: Incident | None = None
         self._report, self._timed = report, timed
@@ -79,6 +89,7 @@ class Channel:
         self._doubts_output = False  # from a rejection until the next sample that is used
         self._judged: tuple[object, ...] = ()  # what the checks last saw
         self._judged_period = UNKNOWN_PERIOD
+        self._outputs = deque([math.nan], maxlen=_AT_REST)
         # The user's changes must not reach back to the samples that were waiting at the time.
         # These are the numbers of the last sample to ignore, and the last on the earlier bounds.
         self._last_ignored = self._last_on_old_bounds = 0
@@ -87,6 +98,11 @@ class Channel:
     def derived_names(self) -> list[str]:
         """They change when averaging is switched on or off."""
         return self._derived.names
+
+    @property
+    def state(self) -> str:
+        """That of `health`, now."""
+        return self.health.state(self.sampler.fresh)
 
     def derived(self) -> list[Interval]:
         """Return the physical quantities for the latest report."""
@@ -107,6 +123,7 @@ class Channel:
         self.epoch = Epoch(self.epoch.settings, "a reset was requested", self.epoch)
         self._last_ignored = self._last_waiting
         self.checks.clear()
+        self.health.begin(self.settings)
         self._judged = ()
 
     def change(self, settings: Settings) -> None:
@@ -121,9 +138,11 @@ class Channel:
             self._regressor.clear()  # its errors are those of the earlier sensor accuracies
         # Tighter bounds say nothing about the step to the next sample either.
         self._last_on_old_bounds = self._last_waiting + 1
-        self.settings = settings
+        before, self.settings = self.settings, settings
         self.checks.expect(settings.expect)
-        self.checks.judge(self.intervals())
+        self._judge_now()
+        if any(getattr(before, name) != getattr(settings, name) for name in TESTED_WITH):
+            self.health.begin(settings)
 
     def catch_up(self) -> None:
         """Report the samples of the batch so far."""
@@ -134,12 +153,14 @@ class Channel:
         self.sampler.finish()
         self.catch_up()
         self._samples.flush()
-        self.checks.judge(self.intervals())
+        self.health.finish()
+        self._judge_now()
 
     def sample(self, sample: Sample) -> None:
         """Take the next sample; see `Sink`."""
         if sample.interval and math.isnan(sum(sample.inputs)):
-            self.events.update(f"no input {i}" for i, u in enumerate(sample.inputs) if u != u)
+            unknown = (f"no input {i}" for i, u in enumerate(sample.inputs) if u != u)
+            self.events.update(["parked"] if self._is_parked() else unknown)
         self._samples.add(sample)
 
     def retract(self, time: float) -> None:
@@ -168,9 +189,13 @@ class Channel:
             regressor.clear()
         regressor.add_inputs(newest.stated.inputs, newest.stated.errors)
         self.time, self._period = sample.time, sample.period
+        self._outputs.append(sample.output)
+        self.elapsed = self._stopwatch.at(sample.time)
         y, errors = sample.output, None
         error = sample.errors[-1] if sample.errors else 0.0
         x = regressor.values() if sample.interval and epoch.announced and not ignored else None
+        if taken.spike and x is not None:
+            taken.spike = not self._is_a_real_peak(x, y)
         if taken.spike or not math.isfinite(y):
             events["spike" if taken.spike else "no output"] += 1
             x, y = None, math.nan
@@ -184,6 +209,7 @@ class Channel:
             self._doubts_output = result.status is not _OK
             if self._doubts_output:
                 y = math.nan
+        own = result.status
         if not ignored:
             regressor.add_output(y, error)
         if averaged := epoch.averaged:
@@ -202,8 +228,17 @@ class Channel:
             self._samples.settings = self.settings
         if self.settings.expect:
             self._judge()
+            if ignored:
+                self.health.interrupt()
+            else:
+                self.health.add(taken, newest, own is _OK, own > _OK, self.epoch)
         fields = (sample.time, sample.output, result, x, errors)
         self._report(tuple.__new__(Report, fields))  # Report(*fields), without its slow constructor
+
+    def _is_a_real_peak(self, x: Sequence[float], y: float) -> bool:
+        """Whether the model foresaw an output that stands out, as it does after a brief command."""
+        result, near = self.epoch.result, _FORESEEN * self.settings.average_spike
+        return result.samples >= _SETTLED and abs(y - float(result.estimate.dot(x))) <= near
 
     def _note_incident(self, result: Result) -> None:
         epoch = self.epoch
@@ -227,9 +262,22 @@ class Channel:
         moved = abs(shortest - before[0]) + abs(longest - before[1])
         if seen != self._judged or moved > _SAME_PERIOD * shortest:
             self._judged, self._judged_period = seen, self._period
-            self.checks.judge(self.intervals())
+            self._judge_now()
+
+    def _judge_now(self) -> None:
+        changes = self.checks.changes
+        self.checks.judge(self.intervals())
+        if changes != self.checks.changes:
+            self.health.follow_checks()
+
+    def _is_parked(self) -> bool:
+        """Whether the output is within its noise of zero, so that no command is to be expected."""
+        settings = self.settings
+        noise = settings.average_spike or settings.noise_bound + settings.output_sensor
+        return all(abs(each) <= noise for each in self._outputs)
 
     def _forget_lags(self) -> None:
+        self.health.interrupt()
         self._regressor.clear()
         if self.epoch.averaged:
             self.epoch.averaged.signals.interrupt()

@@ -1,84 +1,191 @@
-"""Says in plain words what is wrong with an estimation, and what to do about it."""
+"""The one state of an estimator with `expect`: `fault`, `ok` or `unknown`, and its faults."""
 
-from collections import Counter
-from collections.abc import Iterator
+import math
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass
 
+from ..model.healthy_set import HealthySet
 from ..settings.definitions import Settings
-from .channel import Channel
-from .timing_advice import timing_advice
+from ..timing.sample import UNKNOWN_PERIOD
+from .checks import INSIDE, OUTSIDE, Checks
+from .epoch import Epoch
+from .fault import RowFault
+from .model_samples import ModelSample
+from .row_tests import MARGIN, AveragedTest, SampleTest, Tested
 
-# Too few samples to judge the excitation by.
-_SETTLING = 50
-# More spikes than this share of the samples are more likely to be the signal itself.
-_MANY_SPIKES = 0.05
-# An interval is hardly narrowed if it keeps this share of the prior's width. Far less is enough
-# if one end still lies on the prior, because the data has then said nothing about that end.
-_WIDE, _WIDE_ON_PRIOR = 0.5, 0.1
+OK, UNKNOWN, FAULT = "ok", "unknown", "fault"
+TESTED_WITH = (
+    *(
+        "expect",
+        "health_lower",
+        "health_upper",
+        "health_time",
+        "health_bound",
+        "prior_lower",
+        "prior_upper",
+    ),
+    *("noise_bound", "noise_center", "average_time", "average_bound"),
+)
+"""The live settings that say what is healthy."""
+# So many samples in a row, all off to one side, are no spike. Nor are two that never came back.
+_LASTING, _AT_THE_END = 5, 2
+# A sensor is stuck if it repeats a value this often, and twice as often as it did while healthy.
+_STUCK = 5
+# A rejected output may be a spike, which would spoil the averages. So many in a row are left out.
+_SPIKES = 2
+# The healthy set follows the period and the intervals this often, in samples.
+_RENEWAL = 256
+# A node may run for years.
+_KEPT_FAULTS = 1000
 
 
-def counts(channel: Channel) -> Counter[str]:
-    """Return all that has been counted so far. Subtract an earlier one to judge a period."""
-    result = channel.epoch.result
-    return channel.events + Counter(rejected=result.rejected, restart=result.epoch)
+@dataclass
+class Fault:
+    """The times are on the channel's `clock`. `end` is None while it lasts."""
+
+    start: int
+    reason: str
+    end: int | None = None
 
 
-def findings(channel: Channel, seen: Counter[str]) -> list[str]:
-    """Return the warnings, the gravest first, given what was counted in some period."""
-    found = [*_contradictions(channel, seen), *timing_advice(channel, seen), *_widths(channel)]
-    return [*found, *_clashes(channel.settings)]
+class Health:
+    """Is shown every sample and every change of the checks.
 
+    Args:
+        clock: gives the time of the latest sample.
+        timed: whether the samples' periods are in seconds.
+    """
 
-def _clashes(settings: Settings) -> Iterator[str]:
-    for name, _ in settings.expect:
-        if name in settings.names and name in settings.derived_names:
-            yield (
-                f"model.names calls a parameter {name}, but expect.{name} judges the physical "
-                "quantity of that name. Give the parameter another name."
-            )
+    def __init__(
+        self, settings: Settings, checks: Checks, clock: Callable[[], int], timed: bool
+    ) -> None:
+        self.faults: deque[Fault] = deque(maxlen=_KEPT_FAULTS)
+        self.changes = 0
+        """Goes up whenever a fault begins, ends or is worded anew."""
+        self.shown_by_rows = False
+        """Whether the latest fault has a reason of its own, and not only that of the checks."""
+        self._checks, self._clock, self._timed = checks, clock, timed
+        self._inside = False
+        self._output, self._repeats, self._usual_repeats = math.nan, 0, 0
+        self.begin(settings)
 
+    def begin(self, settings: Settings) -> None:
+        """Go on with other ranges or bounds, or after a reset. The rows so far no longer count."""
+        self._name, self._healthy = settings.output, HealthySet(settings)
+        self._samples = SampleTest(settings, self._healthy)
+        averages = settings.average_time or settings.health_time
+        self._averaged = AveragedTest(settings, self._healthy) if averages else None
+        self._fault: RowFault | None = None
+        self._excluded = False
+        self._run: list[Tested] = []
+        self._began = self._doubted = self._seen = 0
+        self._renewal = 1
+        self.follow_checks()
 
-def _contradictions(channel: Channel, seen: Counter[str]) -> Iterator[str]:
-    if seen["restart"]:
-        yield (
-            f"Restarts from the prior: {seen['restart']}, the last because "
-            f"{channel.epoch.reason}. Earlier intervals no longer apply."
+    @property
+    def fault(self) -> Fault | None:
+        """The one that lasts, if any."""
+        return self.faults[-1] if self.faults and self.faults[-1].end is None else None
+
+    def state(self, fresh: bool) -> str:
+        """Return it, given whether usable outputs are still coming."""
+        return FAULT if self.fault else OK if self._inside and fresh else UNKNOWN
+
+    def follow_checks(self, start: int | None = None) -> None:
+        """Begin, word or end a fault. It may have begun earlier, at `start`."""
+        checks, fault = self._checks, self.fault
+        if checks.verdict == INSIDE and not self._inside:
+            self._renewal = self._seen + 1
+        self._inside = checks.verdict == INSIDE
+        reason = ", and ".join(str(each) for each in checks if each.verdict == OUTSIDE)
+        self._excluded &= not self._inside
+        if self._fault:
+            reason = self._fault.words
+        elif self._excluded:
+            reason = f"no machine within all of the expected ranges explains {self._name}"
+        if reason and not fault:
+            self.faults.append(Fault(self._clock() if start is None else start, reason))
+        elif fault and not reason:
+            fault.end = self._clock()
+        elif fault and self._fault and reason != fault.reason:
+            fault.reason = reason
+        else:
+            return
+        self.shown_by_rows = bool(self._fault or self._excluded)
+        self.changes += 1
+
+    def interrupt(self) -> None:
+        """The next sample does not follow the last."""
+        self._samples.regressor.clear()
+        self._run = []
+        if self._averaged:
+            self._averaged.interrupt()
+
+    def add(
+        self, taken: ModelSample, newest: ModelSample, used: bool, rejected: bool, epoch: Epoch
+    ) -> None:
+        """Take a sample, which the per-sample estimate has `used` or `rejected`, or neither."""
+        sample, regressor, averaged = taken.stated, self._samples.regressor, self._averaged
+        y, error = sample.output, sample.errors[-1] if sample.errors else 0.0
+        self._seen += 1
+        if self._seen >= self._renewal:
+            self._renew(sample.period, epoch)
+        if y == self._output:
+            self._repeats += 1
+        else:
+            if self._repeats > self._usual_repeats and self._output and not self._fault:
+                self._usual_repeats = self._repeats
+            self._output, self._repeats = y, 0
+        if not sample.interval:
+            regressor.clear()
+        regressor.add_inputs(newest.stated.inputs, newest.stated.errors)
+        # A sample that was used needs no test, if the averages follow or the checks are inside.
+        if self._run or not used or not (averaged or (self._inside and not self._fault)):
+            self._take_sample(self._samples.of(y, error) if sample.interval else None, newest)
+        regressor.add_output(y if error < math.inf else math.nan, error)
+        if averaged:
+            self._doubted = 0 if used else self._doubted + rejected
+            lost = taken.spike or error == math.inf or (rejected and self._doubted <= _SPIKES)
+            if taken.feed(averaged.signals, math.nan if lost else y, newest):
+                for row in averaged.rows(taken):
+                    if row.side or self._fault:
+                        self._take(row, newest)
+
+    def finish(self) -> None:
+        """No more samples will come, so none can show that the last ones were spikes."""
+        if len(self._run) >= _AT_THE_END:
+            self._take(self._run[-1], self._newest, self._began)
+
+    def _renew(self, period: tuple[float, float], epoch: Epoch) -> None:
+        self._renewal = self._seen + min(self._seen, _RENEWAL)
+        self._healthy.follow(
+            period if self._timed else UNKNOWN_PERIOD, epoch.result if self._inside else None
         )
-    if seen["rejected"]:
-        last, bounds = channel.last_rejection, "noise.bound or drift.bound"
-        if last and "average" in last.reason:
-            bounds = "average.bound or average.drift"
-        yield (
-            f"Rejected samples: {seen['rejected']}. They contradict the bounds, so the intervals "
-            f"may be wrong. Look for a fault; if there is none, raise {bounds}, "
-            "or check the model's delay."
-        )
-        if channel.settings.average_time and not channel.settings.average_spike:
-            yield "If the sensor has spikes, set average.spike to about five times its usual noise."
-    if seen["spike"] > _MANY_SPIKES * max(seen["sample"], _SETTLING):
-        yield (
-            f"Outputs left out as spikes: {seen['spike']}. That is too many to bridge safely. "
-            "Look at the sensor; if it is sound, raise average.spike."
-        )
+        # Each interval may reach into its range, though no one machine is within all of them.
+        undecided = not (self._inside or self.fault)
+        if undecided and epoch.averaged and epoch.averaged.excludes(self._healthy.box, MARGIN):
+            self._excluded = True
+            self.follow_checks()
 
+    def _take_sample(self, row: Tested | None, newest: ModelSample) -> None:
+        if not (row and row.side and self._run and self._run[-1].side == row.side):
+            self._run = []
+        if row and row.side:
+            self._began = self._began if self._run else self._clock()
+            self._run, self._newest = [*self._run[1 - _LASTING :], row], newest
+            if len(self._run) == _LASTING:
+                self._take(row, newest, self._began)
+        elif row and self._fault and not self._averaged:
+            self._take(row, newest)
 
-def _widths(channel: Channel) -> Iterator[str]:
-    settings, result = channel.settings, channel.epoch.result
-    if channel.epoch.estimator.horizon_too_short:
-        yield (
-            f"estimator.horizon ({settings.horizon}) is too short for this data: the truncated "
-            "radius diverges. Raise it, or use the polytope method."
-        )
-    if result.samples < _SETTLING:
-        return
-    ends = zip(result.lower, result.upper, settings.prior_lower, settings.prior_upper, strict=True)
-    lacking = [
-        name
-        for name, (lower, upper, least, most) in zip(settings.parameter_names, ends, strict=True)
-        if upper - lower
-        > (most - least) * (_WIDE if least < lower <= upper < most else _WIDE_ON_PRIOR)
-    ]
-    if lacking:
-        yield (
-            f"Too little excitation for {', '.join(lacking)}: the data has hardly narrowed the "
-            "prior. Vary the inputs more, or use a lower order or a longer sampling.period."
-        )
+    def _take(self, row: Tested, newest: ModelSample, start: int | None = None) -> None:
+        fault = self._fault = self._fault or RowFault()
+        fault.add(row)
+        inputs = newest.stated.inputs
+        if row.side and not (fault.words and math.isnan(self._output + sum(inputs))):
+            stuck = self._repeats >= max(_STUCK, 2 * self._usual_repeats)
+            fault.describe(self._name, self._output, self._healthy.settled(inputs), stuck)
+        if fault.is_over:
+            self._fault = None
+        self.follow_checks(start)

@@ -60,6 +60,11 @@ def _settings(proposal: Proposal, table: bool) -> list[str]:
         )
         section("average", words.about_average(proposal), average)
     section("expect", [words.ABOUT_EXPECT], dict(settings.expect))
+    if settings.health_lower:
+        healthy: dict[str, Any] = {"lower": settings.health_lower, "upper": settings.health_upper}
+        if settings.health_time:
+            healthy |= {"time": settings.health_time, "bound": settings.health_bound}
+        section("health", [words.ABOUT_HEALTH], healthy)
     limits = (
         f"Limits for {', '.join(settings.parameter_names)}. They come from the signals' ranges, "
         "and take in every stable plant's poles. Narrow them if you know better."

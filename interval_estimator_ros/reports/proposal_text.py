@@ -20,6 +20,10 @@ ABOUT_EXPECT = (
     f"A health check: this recording's intervals, with {ROOM_FOR_GAIN:.0%} of room for a gain to "
     f"vary between runs, and {ROOM_FOR_TIME_CONSTANT:.0%} for a time constant."
 )
+ABOUT_HEALTH = (
+    "The healthy range of each physical parameter, for those that `expect` does not name. Data "
+    "that no machine within the ranges explains, to within the bound, is a fault."
+)
 WIDTH = 100
 # A bound this many times the least one is there only for rounding errors.
 _ONLY_ROUNDING = 100

@@ -81,6 +81,9 @@ def draw(run: Run, trace: Trace, output: str) -> Any:
     for panel in panels:
         for index, position in enumerate(restarts[-_MARKED_RESTARTS:]):
             panel.axvline(position, label=None if index else "restart", **style)
+        for index, span in enumerate(_fault_spans(run)[-_MARKED_RESTARTS:]):
+            label = None if index else "fault"
+            panel.axvspan(*span, color=_ALARM, alpha=0.12, linewidth=0, zorder=0, label=label)
         panel.grid(alpha=0.3)
         panel.margins(x=0)
         panel.tick_params(labelsize=8)
@@ -88,9 +91,17 @@ def draw(run: Run, trace: Trace, output: str) -> Any:
         panel.set_xlabel("seconds from the first sample" if run.timed else "sample")
     if checks:
         top.plot([], [], color=_EXPECTED, label="expected range")
-    top.legend(loc="lower right", bbox_to_anchor=(1, 1), ncol=5, frameon=False, borderaxespad=0)
+    top.legend(loc="lower right", bbox_to_anchor=(1, 1), ncol=6, frameon=False, borderaxespad=0)
     figure.tight_layout()
     return figure
+
+
+def _fault_spans(run: Run) -> list[tuple[float, float]]:
+    """Return where each fault begins and ends on the axis."""
+    scale = 1 / SECOND if run.timed else run.total / (run.elapsed or 1)
+    return [
+        (scale * e.start, scale * (run.elapsed if e.end is None else e.end)) for e in run.faults
+    ]
 
 
 def _draw_output(

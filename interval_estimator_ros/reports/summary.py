@@ -11,6 +11,7 @@ from typing import Any
 from ..logs.run import Run
 from ..model.interval import Interval, rounded
 from ..pipeline.checks import INSIDE, Check
+from ..pipeline.health import FAULT
 from ..settings.units import SECOND
 
 _LISTED_RESTARTS = 50
@@ -58,6 +59,15 @@ def _document(run: Run) -> dict[str, Any]:
             {"name": each.name, "lower": each.lower, "upper": each.upper, "verdict": each.verdict}
             for each in run.checks
         ],
+        "health": {
+            "state": run.health,
+            "faults": [
+                {"start": _seconds(run, e.start), "end": _seconds(run, e.end), "reason": e.reason}
+                for e in run.faults
+            ],
+        }
+        if run.health
+        else None,
     }
 
 
@@ -77,7 +87,7 @@ def as_text(run: Run) -> list[str]:
         lines.append(f"  and {len(run.restarts) - _LISTED_RESTARTS} more, which --json lists")
     if run.restarts:
         lines.append(f"The intervals rest on the {result.samples} samples since the last restart.")
-    return lines + _verdicts([(check, "") for check in run.checks])
+    return lines + _verdicts([(check, "") for check in run.checks]) + _health(run, "Health")
 
 
 def all_as_text(runs: Mapping[str, Run]) -> list[str]:
@@ -91,7 +101,8 @@ def all_as_text(runs: Mapping[str, Run]) -> list[str]:
         f"{name}: {_counts(run)}; restarts: {len(run.restarts) or 'none'}"
         for name, run in runs.items()
     ]
-    return [*_aligned(rows, names=2), "", *counts, *_verdicts(checks)]
+    states = [line for name, run in runs.items() for line in _health(run, f"Health of {name}")]
+    return [*_aligned(rows, names=2), "", *counts, *_verdicts(checks), *states]
 
 
 def interval_table(intervals: Sequence[Interval], checks: Sequence[Check] = ()) -> list[str]:
@@ -143,6 +154,27 @@ def _verdicts(checks: Sequence[tuple[Check, str]]) -> list[str]:
     lines = [f"Checks: {', '.join(f'{n} {verdict}' for verdict, n in sorted(counts.items()))}"]
     lines += [f"  {owner}{check}" for check, owner in checks if check.verdict != INSIDE]
     return lines if checks else []
+
+
+def _health(run: Run, label: str) -> list[str]:
+    if not run.health:
+        return []
+    count = len(run.faults)
+    earlier = f", after {count} fault{'s' * (count > 1)}" * (count > 0 and run.health != FAULT)
+    lines = [f"{label}: {run.health}{earlier}"]
+    for each in run.faults[:_LISTED_RESTARTS]:
+        start, end = _seconds(run, each.start), _seconds(run, each.end)
+        until = "on" if end is None else f"to {end:.2f} s"
+        when = "" if start is None else f"from {start:.2f} s {until}: "
+        lines.append(f"  {when}{each.reason}")
+    if len(run.faults) > _LISTED_RESTARTS:
+        lines.append(f"  and {len(run.faults) - _LISTED_RESTARTS} more, which --json lists")
+    return lines
+
+
+def _seconds(run: Run, elapsed: int | None) -> float | None:
+    """Return a time from the recording's start, if it is known."""
+    return (run.start + elapsed) / SECOND if run.timed and elapsed is not None else None
 
 
 def _digits(lower: float, upper: float) -> int:

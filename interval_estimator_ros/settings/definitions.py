@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import functools
+import operator
 import re
 from collections.abc import Mapping
 from typing import Any, NamedTuple
@@ -133,6 +134,20 @@ class Settings:
         "average.spike", _SIZE, 0.0,
         "An output further than this from the median of the five around it is left out. 0 keeps "
         "them all.")
+    health_lower: tuple[float, ...] = _live(
+        "health.lower", several(_REAL, _EACH_PARAMETER), (),
+        "The least that each physical parameter is in a healthy machine, unless expect gives its "
+        "range.")
+    health_upper: tuple[float, ...] = _live(
+        "health.upper", several(_REAL, _EACH_PARAMETER), (),
+        "The most that it is.")
+    health_time: float = _live(
+        "health.time", _SECONDS, 0.0,
+        "The time over which the test for faults averages, in seconds. 0 takes average.time.")
+    health_bound: float = _live(
+        "health.bound", _SIZE, 0.0,
+        "The error, averaged over health.time, beyond which no healthy machine explains the data. "
+        "health.time needs it. Without them, it is half as much again as average.bound.")
     method: str = _live(
         "estimator.method", choice(*METHODS), "polytope",
         "polytope is as narrow as the data allows. The other two are the paper's.")
@@ -296,6 +311,13 @@ def checked(given: Mapping[str, Any]) -> Settings:
         )
     for key in ("prior.lower", "prior.upper", "drift.bound", "drift.center"):
         values[key] = _one_each(key, values[key], n, "parameter")
+    if values["health.lower"] or values["health.upper"]:
+        for key in ("health.lower", "health.upper"):
+            values[key] = _one_each(key, values[key], n, "parameter")
+        if any(map(operator.gt, values["health.lower"], values["health.upper"])):
+            raise InputError("health.lower must not exceed health.upper")
+    if values["health.time"] and not values["health.bound"]:
+        raise InputError("health.bound is missing or 0, but must be above 0 with health.time")
     names = values["model.names"]
     if names and not len(names) == len(set(names)) == n:
         raise InputError(f"model.names is {shown(list(names))}, but must list {n} different names")
@@ -320,15 +342,16 @@ def checked(given: Mapping[str, Any]) -> Settings:
 def _check_average(settings: Settings, given: Mapping[str, Any]) -> None:
     if settings.average_bound and "average.time" not in given:
         raise InputError("average.time is missing, and average.bound means nothing without it")
-    if not settings.average_time:
+    if not (settings.average_time or settings.health_time):
         return
-    if not settings.average_bound:
+    if settings.average_time and not settings.average_bound:
         raise InputError("average.bound is missing or 0, but must be above 0 with average.time")
     if settings.na > MAX_AVERAGED_POLES:
         raise InputError(
             f"model.na is {settings.na}, but must be at most {MAX_AVERAGED_POLES} with average.time"
         )
-    if any(settings.drift_bound + settings.drift_center) and not settings.average_drift:
+    drifts = any(settings.drift_bound + settings.drift_center)
+    if settings.average_time and drifts and not settings.average_drift:
         raise InputError(
             "drift.bound or drift.center lets the parameters change, but average.drift is 0 and "
             "says that they do not; set average.drift too"

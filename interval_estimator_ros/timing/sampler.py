@@ -22,6 +22,8 @@ _CATCHING_UP = 4  # after messages have queued up, this many samples wait even f
 # The output has stopped when it is silent for sampling.max_wait, and for this many times its
 # longest interval, which fades by that factor with each message.
 _STOPPED_AFTER, _FADING = 3, 0.9
+# Outputs are no longer coming after this long without a usable one, and that many intervals.
+_STALE_AFTER = 2 * SECOND
 
 
 class Sampler:
@@ -43,6 +45,7 @@ class Sampler:
         self._unwrapping = Unwrapping(signals, routes)
         self._sequences, self._lost = [SequenceCheck() for _ in routes], [0] * len(routes)
         self._now, self._output_heard, self._interval, self._jumped_at = 0, 0, 1.0 * native, -SECOND
+        self._usable_heard = -math.inf
         self._start()
         self.clocks = Clocks(settings, routes, self._deliver, simulated)
 
@@ -56,6 +59,11 @@ class Sampler:
         clocks, grid = self.clocks, self._pairing.grid
         held = sum(each.topic == clocks.output for _, each in clocks.held)
         return len(self._pairing.pending) + math.ceil((held + len(grid.held)) / grid.stride)
+
+    @property
+    def fresh(self) -> bool:
+        """Whether usable outputs are still coming."""
+        return self._now - self._usable_heard <= max(_STALE_AFTER, _STOPPED_AFTER * self._interval)
 
     def take(
         self,
@@ -144,6 +152,8 @@ class Sampler:
                 self._pairing.grid.flush(ended=False)
                 self._pass_over(self._newest.time if self._newest else reading.sent, output, own)
             elif self._in_order(time, output, own):
+                if -HUGE <= output <= HUGE:
+                    self._usable_heard = self._now
                 self._newest, self._pairing.stamped = Output(time, output, own, error), stamped
                 if arrival is not None:
                     self._pairing.delays.add(time, arrival)

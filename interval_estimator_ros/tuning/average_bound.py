@@ -32,6 +32,8 @@ _WORTH_WAITING = 1.1
 # Averaged noise is about normal, and an hour of it stays within this many standard deviations. Then
 # the recording's own largest error needs less of a margin.
 _DEVIATIONS, _MARGIN_FOR_NOISE = 5.2, 1.25
+# Months of it stay within this many times as much.
+_FOR_MONTHS = 1.3
 # Heavy tails need this many more for each unit of kurtosis above the normal 3, up to this many.
 _FOR_KURTOSIS, _FOR_TAILS = 0.75, 1.4
 # Two estimates of that deviation agree if they are within this factor. If the averaged errors are
@@ -124,6 +126,32 @@ def allowing(average: Average, rivals: Sequence[Rival]) -> Average:
     bound = rounded_up(share * average.bound, 3)
     low, high = rows.feasible(bound).ends(gain)
     return average._replace(bound=bound, gain=(own + low, own + high))
+
+
+def physical_ranges(average: Average, directions: Array) -> list[tuple[float, float]]:
+    """Return the range of each direction' theta / (1 + sum(a)) that the averaged rows allow."""
+    model = average.model
+    rows = _Rows.of(model, average.time)
+    assert rows
+    feasible, fitted = rows.feasible(average.bound), directions @ model.theta / model.denominator
+    ends = map(feasible.ends, directions)
+    return [(own + low, own + high) for own, (low, high) in zip(fitted, ends, strict=True)]
+
+
+def alarm_bound(average: Average, time: int) -> tuple[float, float] | None:
+    """Return the error beyond which averages over this time show a fault, and their largest value.
+
+    The healthy ranges are the margin for misfit. Noise needs one that lasts for months.
+    """
+    model = average.model
+    rows = _Rows.of(model, time)
+    if not rows:
+        return None
+    least = _FOR_MONTHS * _least_bound(model, time, rows.deviation, average.misfit)
+    gain = _directions(model)[0]
+    driven = rows.x[:, gain.argmax()] * (model.theta @ gain) / model.denominator
+    margin = 1.0 if average.misfit else _MARGIN_FOR_NOISE * _FOR_MONTHS
+    return rounded_up(max(margin * rows.sizes.max(), least), 3), float(np.abs(driven).max())
 
 
 def on_its_own(average: Average, part: Array) -> Average | None:

@@ -13,7 +13,7 @@ from .regression import least_squares
 from .sample_arrays import ROUNDING, SampleArrays
 from .search import Groups, best_of, simulations
 from .seed import MAX_ORDER, best_predictor, chance, price
-from .simulation import FEW_STEPS, SAMPLES_TO_JUDGE_NOISE, Simulation, forced, simulated
+from .simulation import FEW_STEPS, MANY_STEPS, SAMPLES_TO_JUDGE_NOISE, Simulation, forced, simulated
 
 LEAST_SAMPLES = 20
 # An input that is unknown for longer than this many samples ends a simulated run.
@@ -38,7 +38,9 @@ _TOLD_APART = 3.0
 # For a true model they stand in if they explain at most this much less, and its poles do not act
 # together: one is this many times slower or faster than the rest.
 _STAND_IN, _APART = 0.05, 3.0
-# A true ARX model simulates its plant as well as any, to within this many prices of a parameter.
+# A delay is long from this many samples, and an input sudden if it moves this share of its range.
+_LONG_DELAY, _SUDDEN = 5, 0.1
+# A model simulates the plant as well as another if it is within this many prices of a parameter.
 _AS_WELL = 3.0
 
 
@@ -126,6 +128,7 @@ def best_model(samples: SampleArrays, groups: Groups) -> Model:
         return replace(with_simulation(seed), exact=True)
     if best.structure.na or not (best.leaves_noise and groups):
         best = next((each for each in fits[1:] if _stands_in(each, best)), best)
+    best = _with_lag_for_delay(best)
     model = replace(simulator(seed.samples, best), fuller=tuple(fits[best.structure.na + 1 :]))
     return model if model.rows.sum() > model.structure.size else with_simulation(seed)
 
@@ -143,6 +146,21 @@ def without_needless_offset(model: Model) -> Model:
     if unseen and fit.gain_sensitivity() < _TOLD_APART * other.gain_sensitivity():
         return simulator(model.samples, other)
     return model
+
+
+def _with_lag_for_delay(fit: Simulation) -> Simulation:
+    """Only a sudden input tells a long delay from a second lag, which is far more usual.
+
+    Under slow inputs they act alike, but under faster ones the wrong one gives a wrong gain.
+    """
+    structure, u = fit.structure, fit.samples.u[0]
+    delay = structure.nk[0]
+    if structure.na != 1 or delay < _LONG_DELAY or np.abs(np.diff(u)).max() > _SUDDEN * np.ptp(u):
+        return fit
+    lagging = structure._replace(na=2, nb=(1, *structure.nb[1:]), nk=(1, *structure.nk[1:]))
+    a = np.convolve([1, *fit.a], [1, -math.exp(-1 / delay)])[1:]
+    other = simulated(fit.samples, lagging, a, MANY_STEPS, fit.skip)
+    return other if fit.improvement(other) < _AS_WELL * fit.price and other.settles else fit
 
 
 def _stands_in(simple: Simulation, best: Simulation) -> bool:

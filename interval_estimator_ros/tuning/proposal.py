@@ -18,6 +18,7 @@ from .average_bound import Average, allowing, best_average
 from .bounds import gain_doubt, noise_bound, prior_limits, rounded_up
 from .curve import Shape
 from .expectations import WELL_KNOWN, expectations
+from .healthy import with_health
 from .model import Model, predictor, simulator, with_simulation, without_needless_offset
 from .outliers import spread
 from .remedies import readable, remedied
@@ -99,10 +100,14 @@ def propose(study: Study, start: float) -> Proposal:
         gains = [seen[i] for i in range(len(settings.inputs)) if i != settings.friction_input]
         lag = next((each for each in seen if each.name == "time_constant"), None)
         settings = replace(settings, expect=tuple(expectations(gains, lag)))
+    if settings.expect and model.denominator > 0:
+        settings = with_health(settings, model, bounded.average)
     warnings += dict.fromkeys(each for run in runs for each in run.warnings)
     part = next((each.part for each in study.excerpts if each.part), "")
     kept = study.plain if study.stalled is None else study.plain.cut(study.stalled)
-    spikes = int((np.isnan(model.samples.y) > np.isnan(kept.y)).sum())
+    spikes = int(
+        (np.isnan(model.samples.y) > np.isnan(kept.y))[2:-2].sum()
+    )  # the ends only seem so
     return Proposal(
         settings,
         model,
@@ -149,10 +154,8 @@ def _doubts(study: Study) -> tuple[list[Rival], list[str]]:
     # Many poles can follow any misfit, so those count only if they leave none.
     fuller = (e for e in study.model.fuller if e.structure.na == 2 or e.leaves_noise)
     rivals = [Rival(each.gains[0], 0.0) for each in fuller if each.is_plausible_beside(own)]
-    for fit in (*static_rivals(study), *with_another_lag(own, study.groups)):
-        # A curve may only have followed what a limit on the rate explains far better.
-        if all(each.has_lag or not is_decisive(each.fit, fit) for each in found):
-            rivals.append(Rival.of(fit))
+    statics = static_rivals(study, [each.fit for each in found])
+    rivals += map(Rival.of, (*statics, *with_another_lag(own, study.groups)))
     causes = []
     for fit, cause, has_lag in found:
         rivals.append(Rival.of(fit) if has_lag else Rival(fit.gains[0], 0.0))

@@ -128,9 +128,8 @@ def _timeout(study: Study) -> Study | None:
         return None
 
     def dropping(limit: float) -> Simulation:
-        return base.with_inputs(
-            np.vstack([base.samples.u[0] * (ages <= limit), *base.samples.u[1:]])
-        )
+        u = np.vstack([base.samples.u[0] * (ages <= limit), *base.samples.u[1:]])
+        return study.fit.refitted(base.samples._replace(u=u), base.structure)
 
     fit, limit = scan(dropping, shortest, oldest, _TIMEOUT_STEP, 1 / oldest)
     period = study.plain.period

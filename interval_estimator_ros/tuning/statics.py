@@ -5,6 +5,7 @@ are therefore fitted on the same samples, alone and together, and compared at on
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache
 
@@ -56,15 +57,20 @@ def with_statics(study: Study) -> Study | None:
     return best
 
 
-def static_rivals(study: Study) -> list[Simulation]:
+def static_rivals(study: Study, suspects: Sequence[Simulation]) -> list[Simulation]:
     """Return the accounts that fit as well as the one that was adopted, or better."""
     accounts = _accounts(study)
     best = min(accounts, key=lambda each: each[1].variance)
     _, own = next((e for e in accounts if _same_kind(e[0], study, exactly=False)), best)
-    # A limit has freedom enough to follow any large misfit, so it counts only if it leaves none.
-    limited = [any(np.isfinite(s.limits).any() for s in e.shapes.values()) for e, _ in accounts]
-    pairs = zip(accounts, limited, strict=True)
-    fits = [fit for (_, fit), limit in pairs if fit.settles and (fit.leaves_noise or not limit)]
+
+    def is_sound(account: Study, fit: Simulation) -> bool:
+        """A curve can follow misfit of another cause, and a limit can follow any that is large."""
+        if fit.leaves_noise or not account.shapes:
+            return True
+        limited = any(np.isfinite(each.limits).any() for each in account.shapes.values())
+        return not limited and all(fit.variance < each.variance for each in suspects)
+
+    fits = [fit for account, fit in accounts if fit.settles and is_sound(account, fit)]
     return [fit for fit in fits if own.improvement(fit) < chance(own.independent)]
 
 

@@ -35,10 +35,10 @@ def newcomer_sees(rig, **verdicts):
 
 def test_a_loss_of_gain_is_an_error_through_restarts_until_it_is_repaired(rig):
     rig.start(**MOTOR, expect__gain=[1.8, 2.2])
-    assert newcomer_sees(rig, gain="undecided").level == DiagnosticStatus.WARN
+    assert newcomer_sees(rig, gain="undecided", health="unknown").level == DiagnosticStatus.WARN
     stretches = motor(rig, (2.0, 1), (1.4, 1), (1.4, 0), (1.4, 0), (2.0, 1))
     next(stretches)
-    assert newcomer_sees(rig, gain="inside").level == DiagnosticStatus.OK
+    assert newcomer_sees(rig, gain="inside", health="ok").level == DiagnosticStatus.OK
     healthy = figures(rig.wait_for_diagnosis("Estimating."))
     assert (healthy["last rejection"], healthy["last restart"]) == ("never", "never")
 
@@ -53,10 +53,10 @@ def test_a_loss_of_gain_is_an_error_through_restarts_until_it_is_repaired(rig):
     assert 1.3 < float(ends[1]) <= 1.4 <= float(ends[2]) < 1.5
     assert re.fullmatch(r"\d+ s ago, because .*", figures(status)["last rejection"])
     assert re.fullmatch(r"\d+ s ago, because the settings changed", figures(status)["last restart"])
-    assert newcomer_sees(rig, gain="outside").level == DiagnosticStatus.ERROR
+    assert newcomer_sees(rig, gain="outside", health="fault").level == DiagnosticStatus.ERROR
 
     next(stretches)
-    newcomer_sees(rig, gain="inside")
+    newcomer_sees(rig, gain="inside", health="ok")
     rig.wait(lambda: rig.diagnostics[-1].status[0].level != status.ERROR, "the alarm to end")
 
 
@@ -68,10 +68,10 @@ def test_a_loss_from_the_start_with_ranges_set_live_and_a_reset(rig):
     assert not rig.set("expect.gian", [1.8, 2.2]).successful
     assert rig.set("expect.gain", "[1.8, 3]").successful  # as `ros2 param set` sends it
     assert rig.set("expect.a1", [-1, 0]).successful
-    newcomer_sees(rig, gain="outside", a1="inside")
+    newcomer_sees(rig, gain="outside", a1="inside", health="fault")
     status = rig.wait_for_diagnosis("outside the expected range")
     assert (status.level, figures(status)["epoch"]) == (status.ERROR, "0")
     assert rig.set("expect.a1", "").successful
     assert rig.call(Trigger, "/interval_estimator/reset").success
-    newcomer_sees(rig, gain="undecided")
+    newcomer_sees(rig, gain="undecided", health="unknown")
     rig.wait(lambda: rig.diagnostics[-1].status[0].level != status.ERROR, "the alarm to end")

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from interval_estimator_ros import Status
-from interval_estimator_ros.pipeline import health
+from interval_estimator_ros.pipeline import advice
 from interval_estimator_ros.pipeline.checks import INSIDE, OUTSIDE, UNDECIDED
 from interval_estimator_ros.timing.sample import Sample
 from support.averaged_cases import steps
@@ -39,7 +39,7 @@ def test_a_noisy_sensor_gives_narrow_intervals_even_with_spikes(plant, shares):
         assert (each.upper - each.lower) / 2 < share / 100 * plant.truth[each.name]
         assert each.estimate == pytest.approx(plant.truth[each.name], rel=share / 200)
     assert 30 <= stream.channel.events["spike"] <= 50
-    assert not health.findings(stream.channel, health.counts(stream.channel))
+    assert not advice.findings(stream.channel, advice.counts(stream.channel))
 
 
 def test_an_output_that_the_other_estimate_rejects_is_kept_out_of_the_average():
@@ -49,12 +49,12 @@ def test_an_output_that_the_other_estimate_rejects_is_kept_out_of_the_average():
     assert not misses(stream, LAG.truth)
     assert (stream.last.rejected, stream.last.epoch) == (4, 0)
     assert stream.channel.last_rejection.reason == "it contradicted noise.bound"
-    assert "set average.spike" in health.findings(stream.channel, health.counts(stream.channel))[1]
+    assert "set average.spike" in advice.findings(stream.channel, advice.counts(stream.channel))[1]
 
 
 def test_a_spike_distance_that_cuts_into_the_noise_is_named():
     channel = play(LAG.stream(average__spike=NOISE), U[:500], Y[:500]).channel
-    assert any("average.spike" in each for each in health.findings(channel, health.counts(channel)))
+    assert any("average.spike" in each for each in advice.findings(channel, advice.counts(channel)))
 
 
 @pytest.mark.parametrize("restart_after", [0, 10])
@@ -73,7 +73,7 @@ def test_a_loss_of_gain_is_rejected_and_then_learnt(restart_after):
     assert 1200 < statuses.index(Status.REJECTED) < 1300
     assert stream.last.rejected == stream.count(Status.REJECTED) + stream.count(Status.RESTARTED)
     assert channel.last_rejection.reason == "it contradicted average.bound"
-    assert "average.bound" in " ".join(health.findings(channel, health.counts(channel)))
+    assert "average.bound" in " ".join(advice.findings(channel, advice.counts(channel)))
     assert stream.last.epoch == bool(restart_after)
     if restart_after:
         assert not misses(stream, {"gain": 0.9, "time_constant": 0.2})

@@ -4,23 +4,25 @@ from typing import NamedTuple
 
 from interval_estimator_ros.settings.parameter_file import ParameterFile
 from support.commands import analyzed, command
+from support.recordings import DATA
 
 
 class Tuned:
     def __init__(self, folder, data, output="y", *inputs, options=()):
         self.data, self.file = data, folder / "tuned.yaml"
         signals = [f"--input={each}" for each in inputs]
+        several = data if isinstance(data, list) else [data]
         outcome = command(
-            "tune", data, f"--output={output}", *signals, "--write", self.file, *options
+            "tune", *several, f"--output={output}", *signals, "--write", self.file, *options
         )
         assert outcome.code == 0, outcome.err
         self.said, self.warned = (" ".join(each.split()) for each in (outcome.out, outcome.err))
         self.settings = s = ParameterFile(self.file).settings()
         self.orders = (s.na, *s.nb, *s.nk, s.offset)
 
-    def result(self, data=None):
+    def result(self, data=None, *options):
         """Return what `analyze` makes of the same recording, or of another."""
-        return analyzed(data or self.data, self.file)
+        return analyzed(data or self.data, self.file, *options)
 
 
 def derived(result):
@@ -62,26 +64,47 @@ class Pair(NamedTuple):
     second: str
     output: str
     inputs: tuple
+    reference: float
+    """The gain that an output-error fit gives on the first."""
     widest: float
     """The most that `doubt` may be for the gain on the first."""
+    dynamics: float = float("inf")
+    """The same for the time constant or the natural frequency."""
+
+    def paths(self, folder):
+        """Return both recordings. If they are one table's halves, write those into the folder."""
+        if self.first != self.second:
+            return DATA / self.first, DATA / self.second
+        header, *rows = (DATA / self.first).read_text().splitlines(keepends=True)
+        halves = {"first.csv": rows[: len(rows) // 2], "second.csv": rows[len(rows) // 2 :]}
+        for name, half in halves.items():
+            (folder / name).write_text("".join([header, *half]))
+        return tuple(folder / name for name in halves)
 
 
 _STATE = "/velocity_joint_trajectory_controller/controller_state/{}/velocities[0]"
+_JOINT = _STATE.format("feedback"), (_STATE.format("output"),)
 _YAW_RATE = "/odom.twist.twist.angular.z", ("/cmd_vel.angular.z",)
-# A fifth wider than the narrowest that other tunings gave, or 2%.
+_EMPS = "emps/DATA_EMPS_SC.csv", "emps/DATA_EMPS_PULSES_SC.csv"
+_HEATERS = "Temperature 1", ("Heater 1", "Heater 2")
+_UNKNOWN = float("inf")
+# The limits are about a tenth wider than what is measured.
 PAIRS = {
-    "emps": Pair(
-        "emps/DATA_EMPS_SC.csv", "emps/DATA_EMPS_PULSES_SC.csv", "v_est", ("u_in",), 0.179
+    "emps": Pair(*_EMPS, "v_est", ("u_in",), 1.37, 0.41),
+    "scara_joint": Pair("scara_joint/a.csv", "scara_joint/b.csv", *_JOINT, 0.95, 0.092),
+    "tclab": Pair("tclab/a.txt", "tclab/b.txt", *_HEATERS, 0.51, 0.49),
+    "neato": Pair("neato_tour", "neato_square", *_YAW_RATE, 0.85, 0.21),
+    "scara_stall": Pair("scara_stall/a.csv", "scara_stall/b.csv", "9", ("10",), 1.0, 0.016),
+    "gimbal": Pair("gimbal/a.csv", "gimbal/b.csv", "3", ("2", "sin(4)", "cos(4)"), 3.8, 0.36),
+    "flywheel": Pair("flywheel/data.csv", "flywheel/data.csv", "3", ("2",), 110, 0.052, 0.17),
+    "heater, slow": Pair(
+        "heater/slow_sine.csv", "heater/step.csv", "T1", ("Q1",), 0.71, 0.087, 0.046
     ),
-    "scara_joint": Pair(
-        "scara_joint/a.csv",
-        "scara_joint/b.csv",
-        _STATE.format("feedback"),
-        (_STATE.format("output"),),
-        0.065,
-    ),
-    "tclab": Pair("tclab/a.txt", "tclab/b.txt", "Temperature 1", ("Heater 1", "Heater 2"), 1.04),
-    "neato": Pair("neato_tour", "neato_square", *_YAW_RATE, 0.257),
-    "scara_stall": Pair("scara_stall/a.csv", "scara_stall/b.csv", "9", ("10",), 0.02),
-    "gimbal": Pair("gimbal/a.csv", "gimbal/b.csv", "3", ("2", "sin(4)", "cos(4)"), 0.528),
+    "heater, fast": Pair("heater/fast_sine.csv", "heater/step.csv", "T1", ("Q1",), 0.71, _UNKNOWN),
 }
+
+
+def dynamics(result):
+    """Return the ends of the time constant, or else of the natural frequency."""
+    found = derived(result)
+    return found.get("time_constant") or found.get("natural_frequency") or (0.0, _UNKNOWN)

@@ -103,6 +103,8 @@ class Machine(NamedTuple):
         if self.sensor == "encoder":  # the difference of a position in whole counts
             count = size * np.sqrt(6)
             return count * np.diff(np.floor(np.cumsum(y) / count), prepend=0)
+        if self.sensor == "rounding":  # in steps of that size, with next to no noise
+            return size * np.round(y / size + 0.02 * rng.standard_normal(len(y)))
         if self.sensor == "heavy":
             return y + size * rng.standard_t(3, len(y)) / np.sqrt(3)
         if self.sensor == "wandering":  # also a disturbance of half the size, lasting about 1 s

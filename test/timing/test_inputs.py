@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 
-from interval_estimator_ros.pipeline import health
+from interval_estimator_ros.pipeline import advice
 from interval_estimator_ros.settings.units import SECOND
 from support.commands import analyzed, write_config
 from support.plants import simulate
@@ -25,7 +25,7 @@ def steps(count, length):
 
 
 def findings(stream):
-    return " ".join(health.findings(stream.channel, health.counts(stream.channel)))
+    return " ".join(advice.findings(stream.channel, advice.counts(stream.channel)))
 
 
 @pytest.mark.parametrize("hold", [False, True])

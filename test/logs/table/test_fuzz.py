@@ -46,7 +46,7 @@ def values_read(path, rng):
     table.listing()
     signals = rng.choice([["u", "y"], ["u", "y"], ["2", "3"], ["1"], ["sign(u)", "time"]])
     feed = table.feed(signals)
-    settings, count = SimpleNamespace(signals=signals, hold_inputs=False), 0
+    settings, count = SimpleNamespace(sources=signals, inputs=signals[:-1], hold_inputs=False), 0
     for topic, time, values, _ in feed.completed(readings(feed), settings):
         assert type(time) is int
         assert [type(each) for each in values] == [float] * len(feed.routes[topic])

@@ -1,0 +1,133 @@
+"""Tests the data against the healthy machines, and needs no estimate to do so.
+
+Averaged rows show small faults. Single samples show gross ones at once, and need no `average`.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ..core.rounding import Array
+from ..model.averaged_form import AveragedForm
+from ..model.averaged_signals import AveragedSignals
+from ..model.averaging import Row
+from ..model.healthy_set import HealthySet
+from ..model.ranges import Range
+from ..model.regressor import Regressor, Structure
+from ..settings.definitions import Settings
+from .model_samples import ModelSample
+
+# The bounds are meant to hold for an hour. An alarm must not be false in months.
+MARGIN = 1.5
+# An offset is told from a gain by comparing a row with those of this many averaging times before.
+_MEMORY = 4.0
+# Since then the output must have moved by at least this share of what any healthy machine's would.
+_RESPONSE = 0.5
+# Without averaging, a sample counts for this share of an averaging time.
+SAMPLE_SHARE = 0.1
+
+
+class Tested(NamedTuple):
+    """What became of a row."""
+
+    side: int
+    """1 or -1 if the output is above or below that of every healthy machine, and else 0."""
+    command: float
+    """The first input, as the row has it."""
+    residual: float
+    """How far the output is from the middle of the healthy ones."""
+    share: float
+    """The row's length, in averaging times."""
+    moving: bool = False
+    """Whether the verdict is about a change of the output, or such a change was due."""
+
+
+class SampleTest:
+    """Keeps a regressor of its own, since the estimator's leaves out what it has rejected."""
+
+    def __init__(self, settings: Settings, healthy: HealthySet) -> None:
+        self.regressor, self._healthy, self._na = Regressor(settings), healthy, settings.na
+        self._to_row = AveragedForm(Structure.of(settings)).to_row
+        self._signs = np.append(
+            np.where(np.arange(len(self._to_row) - 1) < self._na, -1.0, 1.0), 1.0
+        )
+        radius = MARGIN * settings.noise_bound
+        self._noise = settings.noise_center - radius, settings.noise_center + radius
+
+    def of(self, output: float, error: float) -> Tested | None:
+        """Test an output, after its inputs were added to `regressor`."""
+        x, na = self.regressor.values(), self._na
+        if x is None or not math.isfinite(output + error):
+            return None
+        *z, y = (self._signs * [*x, output]).dot(self._to_row).tolist()
+        errors = self.regressor.errors(error)
+        slack = np.dot(errors, np.abs(self._to_row)).tolist() if errors else [0.0] * (len(z) + 1)
+        # The error w is v (1 + sum(c)), so v adds to what each c multiplies.
+        ends = [
+            end + v
+            for v in self._noise
+            for end in self._healthy.outputs([each + v for each in z[:na]] + z[na:], slack)
+        ]
+        return _tested(self._healthy, z, y, (min(ends), max(ends)), SAMPLE_SHARE)
+
+
+class AveragedTest:
+    """Has a filter of its own, which goes on through rejections and restarts."""
+
+    def __init__(self, settings: Settings, healthy: HealthySet) -> None:
+        form, time = (
+            AveragedForm(Structure.of(settings)),
+            settings.health_time or settings.average_time,
+        )
+        self.signals = AveragedSignals(
+            form, replace(settings, average_time=time, average_drift=0.0)
+        )
+        self._healthy, self._bound = (
+            healthy,
+            settings.health_bound or MARGIN * settings.average_bound,
+        )
+        self._offset = settings.offset and bool(settings.inputs)
+        self._before: Array | None = None
+
+    def interrupt(self) -> None:
+        """The next sample does not follow the last, and the load may have changed."""
+        self.signals.interrupt()
+        self._before = None
+
+    def rows(self, sample: ModelSample) -> Iterator[Tested]:
+        """Test the rows that are due."""
+        while row := self.signals.next_row(self._bound, sample.stated.period):
+            *z, y = row.values.tolist()
+            outputs = self._healthy.outputs(z, row.slack.tolist())
+            tested = _tested(self._healthy, z, y, outputs, self.signals.row_share)
+            yield self._with_change(row, tested) if self._offset else tested
+
+    def _with_change(self, row: Row, tested: Tested) -> Tested:
+        """The offset's range may hide a fault. It cancels from the change since earlier rows."""
+        healthy, now = self._healthy, np.array(row)
+        before = now if self._before is None else self._before
+        self._before = before + min(tested.share / _MEMORY, 1.0) * (now - before)
+        if tested.side or not before[0, -2]:
+            return tested
+        before = before * (now[0, -2] / before[0, -2])  # after a start, the offset's term is not 1
+        (*z, y), slack = (now[0] - before[0]).tolist(), (now[1] + np.abs(before[1])).tolist()
+        z[-1] = slack[-2] = 0.0
+        low, high = healthy.outputs(z, slack)
+        due = max(low, -high, 0.0)
+        # The machine may also have become another healthy one.
+        other = sum(
+            abs(before.item(0, i)) * (healthy.box[i][1] - healthy.box[i][0]) for i in healthy.gains
+        )
+        side = (y > high + other) - (y < low - other)
+        if abs(y) < _RESPONSE * due:
+            side = -1 if low > 0.0 else 1
+        return tested._replace(side=side, moving=bool(side or due))
+
+
+def _tested(healthy: HealthySet, z: list[float], y: float, outputs: Range, share: float) -> Tested:
+    low, high = outputs
+    command = z[healthy.gains[0]] if healthy.gains else 0.0
+    return Tested((y > high) - (y < low), command, abs(y - (low + high) / 2), share)

@@ -1,0 +1,69 @@
+"""The faults that the alarm is to find, each on a `Mechanism` from some time on."""
+
+import numpy as np
+
+from support.unknown_plants import write_table
+
+
+def _sensor(change):
+    def log(machine, rng, u, onset):
+        columns = machine.run(rng, u)
+        columns["y"][onset:] = change(columns["y"][onset:], machine)
+        return columns
+
+    return log
+
+
+def _drive(change):
+    def log(machine, rng, u, onset):
+        start, length = onset * machine.period, (len(u) - onset) * machine.period
+
+        def fault(t, force, speed):
+            return change(t - start, force, speed, length) if t >= start else (force, speed)
+
+        return machine.run(rng, u, fault=fault)
+
+    return log
+
+
+# `force` and `speed` are shares of the largest command, and of the speed that it gives.
+BREAKDOWNS = {
+    "dead": _drive(lambda t, force, speed, _: (0.0, speed)),
+    "stuck": _sensor(lambda y, _: y[0]),
+    "offset": _sensor(lambda y, machine: y + 0.2 * machine.gain),
+    "stall": _drive(lambda t, force, speed, _: (0.0, 0.0) if t < 1 else (force, speed)),
+    "no reverse": _drive(lambda t, force, speed, _: (max(force, 0.0), speed)),
+    "lower limit": _drive(lambda t, force, speed, _: (min(max(force, -0.5), 0.5), speed)),
+    "more friction": _drive(
+        lambda t, force, speed, _: (
+            (force - np.clip(0.2 * np.sign(speed or force), -1, 1), speed)
+            if abs(force) > 0.2 or speed * force > 0.01
+            else (0.0, speed)
+        )
+    ),
+    "weaker": _drive(lambda t, force, speed, _: (0.75 * force, speed)),
+    "wear": _drive(lambda t, force, speed, length: ((1 - 0.4 * t / length) * force, speed)),
+}
+# A fault can show where it moves the noiseless output by this share of the healthy one, which is
+# the room of `expect` and a third, and by this share of the top speed.
+_SHOWS, _OF_TOP_SPEED = 0.2, 0.08
+
+
+def broken(path, machine, rng, name, seconds=60):
+    """Write a run that breaks near its middle. Return when, and when a command first shows it."""
+    u = machine.commands(rng, seconds)
+    onset = int(rng.uniform(1 / 3, 1 / 2) * len(u))
+    if name == "stall":  # a machine at rest cannot stall
+        moving = np.lib.stride_tricks.sliding_window_view(
+            np.abs(u[onset:]), round(1 / machine.period)
+        )
+        onset += int(np.argmax(moving.min(axis=1) > 0.3))
+    write_table(path, machine.period, **BREAKDOWNS[name](machine, rng, u, onset))
+    # Long holds would settle at once, so a quick twin without noise tells which commands show it.
+    twin = machine._replace(noise=0.0, lag=machine.period / 4)
+    healthy, faulty = twin.run(rng, u)["y"], BREAKDOWNS[name](twin, rng, u, onset)["y"]
+    shows = np.abs(faulty - healthy) > np.maximum(
+        _SHOWS * np.abs(healthy), _OF_TOP_SPEED * machine.gain
+    )
+    shows[:onset] = False
+    return onset * machine.period, int(shows.argmax()) * machine.period
