@@ -27,7 +27,7 @@ _WAITING, _OK, _RESTARTED = Status.WAITING, Status.OK, Status.RESTARTED
 # The period is refined on every sample. A change by less than this share is not worth a check.
 _SAME_PERIOD = 1e-4
 # So many outputs near zero are a machine at rest, and not one that passes through.
-_AT_REST = 3
+_AT_REST = 10
 # An output within this share of average.spike of the model's prediction is no spike, once
 # that rests on so many samples.
 _FORESEEN, _SETTLED = 0.5, 100

@@ -19,7 +19,7 @@ _DIGITS = 3
 
 
 class _Failures:
-    """The failed rows under commands of one direction, or those that failed to move."""
+    """The rows of one direction that failed by their level, or that failed to move."""
 
     def __init__(self) -> None:
         self.count, self.command, self.residual, self.proof = 0, 0.0, 0.0, 0.0
@@ -29,8 +29,10 @@ class _Failures:
         self.command += (abs(row.command) - self.command) / self.count
         self.residual += (row.residual - self.residual) / self.count
 
-    def is_refuted_by(self, row: Tested) -> bool:
-        return abs(row.command) >= _ALIKE * self.command and row.residual <= _NEARER * self.residual
+    def is_like(self, row: Tested, moving: bool) -> bool:
+        """Whether a row that has passed is one that would have failed."""
+        nearer = moving or row.residual <= _NEARER * self.residual
+        return nearer and abs(row.command) >= _ALIKE * self.command
 
 
 class RowFault:
@@ -38,7 +40,7 @@ class RowFault:
 
     def __init__(self) -> None:
         self.words = ""
-        self._failures: dict[bool | None, _Failures] = {}
+        self._failures: dict[tuple[bool, bool], _Failures] = {}
         self._quiet, self._distance, self._rank = 0.0, -1.0, 0
         self._still = False
 
@@ -51,16 +53,15 @@ class RowFault:
         """Take a row."""
         forward = row.command >= 0.0
         if row.side:
-            self._failures.setdefault(None if row.moving else forward, _Failures()).add(row)
+            self._failures.setdefault((forward, row.moving), _Failures()).add(row)
             self._quiet = 0.0
             for each in self._failures.values():
                 each.proof = 0.0
             return
         self._quiet += row.share
-        if (alike := self._failures.get(forward)) and alike.is_refuted_by(row):
-            alike.proof += row.share
-        if row.moving and (still := self._failures.get(None)):
-            still.proof += row.share
+        for moving in {False, row.moving}:
+            if (alike := self._failures.get((forward, moving))) and alike.is_like(row, moving):
+                alike.proof += row.share
 
     def describe(self, name: str, output: float, settled: Range, stuck: bool) -> None:
         """Take the output at a failed row, and where healthy machines would come to rest."""

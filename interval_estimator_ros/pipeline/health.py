@@ -16,15 +16,8 @@ from .row_tests import MARGIN, AveragedTest, SampleTest, Tested
 
 OK, UNKNOWN, FAULT = "ok", "unknown", "fault"
 TESTED_WITH = (
-    *(
-        "expect",
-        "health_lower",
-        "health_upper",
-        "health_time",
-        "health_bound",
-        "prior_lower",
-        "prior_upper",
-    ),
+    *("expect", "prior_lower", "prior_upper"),
+    *("health_lower", "health_upper", "health_time", "health_bound"),
     *("noise_bound", "noise_center", "average_time", "average_bound"),
 )
 """The live settings that say what is healthy."""

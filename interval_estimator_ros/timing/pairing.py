@@ -134,6 +134,8 @@ class Pairing:
             stalled = next_high - next_low > period / 2
             end = span + next_high if stalled else end + high + share * (next_high - high)
             history.ahead = int(next_high)
+        if index in self.conditions:  # one that fails as the output is read has spoiled it
+            end = max(end, span)
         time, trust = before.time, 0 if self.behind else span
         return history.during(time + int(start), time + int(end), wait, trust, period)
 

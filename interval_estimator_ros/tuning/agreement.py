@@ -26,6 +26,8 @@ class Agreement(NamedTuple):
     def __str__(self) -> str:
         parts = " and ".join(f"{_span(*ends)} in {name}" for name, ends in self.gains.items())
         verdict = "These agree." if self.holds else "These do not overlap."
+        if sum(low * high > 0 for low, high in self.gains.values()) < 2:
+            verdict = "So the parts cannot check each other."
         return f"With a fit and a bound for each part alone, the gain is {parts}. {verdict}"
 
     @property

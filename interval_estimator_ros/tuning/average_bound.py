@@ -44,8 +44,9 @@ _AGREE, _MORE_THAN_NOISE = 1.25, 1.6
 _MARGIN_FOR_MISFIT, _LEAST_MISFIT = 1.5, 0.02
 # A healthy machine's gain is not taken to differ by more than this share, whatever the misfit.
 _MOST_OFF = 0.05
-# Over the least bound that leaves a rival possible.
-_MARGIN_FOR_RIVALS = 1.25
+# Over the least bound that leaves a rival's gain or lag possible. A quicker rival needs more, since
+# whatever it still leaves out has slowed it down too.
+_MARGIN_FOR_RIVALS, _MARGIN_FOR_QUICKER = 1.25, 1.45
 # A sensor rounds if its errors' RMS is under this share of its step: rounding alone gives 0.29, and
 # more noise makes it average out. So does a count of ticks, whose errors have this echo or less.
 _ROUNDS, _ECHO_OF_A_COUNT = 0.45, -0.2
@@ -107,13 +108,13 @@ def allowing(average: Average, rivals: Sequence[Rival]) -> Average:
     feasible, share = rows.feasible(average.bound), 0.0
     gain, lag = _directions(model)
     for rival in rivals:
-        changes = [(gain, rival.gain)]
+        changes = [(gain, rival.gain, _MARGIN_FOR_RIVALS)]
         if model.structure.na == 1 and rival.lag > 0:
-            changes.append((lag, -1 / math.expm1(1 / rival.lag)))
-        for direction, value in changes:
+            margin = _MARGIN_FOR_QUICKER if rival.lag < model.slowest else _MARGIN_FOR_RIVALS
+            changes.append((lag, -1 / math.expm1(1 / rival.lag), margin))
+        for direction, value, margin in changes:
             change = value - float(model.theta @ direction) / model.denominator
-            share = max(share, feasible.share_for(direction, change))
-    share *= _MARGIN_FOR_RIVALS
+            share = max(share, margin * feasible.share_for(direction, change))
     own = float(model.theta @ gain) / model.denominator
     if average.misfit:
         # A misfit of some share of the output may be that share of the gain in the next run.

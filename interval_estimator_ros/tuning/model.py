@@ -124,6 +124,9 @@ def best_model(samples: SampleArrays, groups: Groups) -> Model:
         return seed
     fits = simulations(runs(seed.samples), groups, seed.structure, seed.theta)
     best = best_of(fits)
+    # Under much noise the first pole explains little of the variance, though far more than chance.
+    if not best.structure.na and fits[1].improvement(best) > _AS_WELL * chance(best.independent):
+        best = fits[1]
     if groups and _is_the_plant(seed, best):
         return replace(with_simulation(seed), exact=True)
     if best.structure.na or not (best.leaves_noise and groups):
@@ -236,7 +239,7 @@ def _is_the_plant(model: Model, rival: Simulation) -> bool:
     if variance < model.samples.resolution**2:  # enough poles whiten a sensor's rounding
         return False
     own = simulated(rival.samples, model.structure, model.theta[:na], 0)
-    if rival.improvement(own) > _AS_WELL * own.price:
+    if rival.improvement(own) > _AS_WELL * (own.price if na else chance(own.independent)):
         return False
     if not _white(residuals) or kurtosis(residuals) > _PLAIN_KURTOSIS:
         return False

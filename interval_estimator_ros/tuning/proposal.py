@@ -1,7 +1,7 @@
 """From a study to settings: the model's bounds, a trial in the node's pipeline, and the verdict."""
 
 import decimal
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -24,6 +24,7 @@ from .outliers import spread
 from .remedies import readable, remedied
 from .review import HeldOut, doubt, held_out, is_poor, objections
 from .search import with_another_lag
+from .simulation import Simulation
 from .statics import static_rivals
 from .study import Rival, Study
 from .suspects import is_decisive, suspects, unshown_gain
@@ -105,9 +106,8 @@ def propose(study: Study, start: float) -> Proposal:
     warnings += dict.fromkeys(each for run in runs for each in run.warnings)
     part = next((each.part for each in study.excerpts if each.part), "")
     kept = study.plain if study.stalled is None else study.plain.cut(study.stalled)
-    spikes = int(
-        (np.isnan(model.samples.y) > np.isnan(kept.y))[2:-2].sum()
-    )  # the ends only seem so
+    lost = np.isnan(model.samples.y) > np.isnan(kept.y)
+    spikes = int(lost[2:-2].sum())  # the ends only seem to be spikes
     return Proposal(
         settings,
         model,
@@ -140,12 +140,31 @@ def _bounded(study: Study) -> _Bounded:
             wanted = average if study.settings.friction_input else None
             return _Bounded(model, bound, wanted, parts, causes)
     average = allowing(average, rivals)
-    if average.gain_doubt > _TOO_WIDE and (fuller := study.model.fuller_fit()):
-        other = best_average(study.as_the_node_sees(simulator(study.samples, fuller)))
+    for fit in _other_forms(study) if _doubt_alone(average) > _TOO_WIDE else ():
+        other = best_average(study.as_the_node_sees(simulator(study.samples, fit)))
         other = other and allowing(other, [*rivals, Rival.of(study.fit)])
-        average = other if other and _WORTH_IT * other.gain_doubt < average.gain_doubt else average
+        if other and _WORTH_IT * _doubt_alone(other) < _doubt_alone(average):
+            average = other
     bound = noise_bound(average.model, generous=True)
     return _Bounded(average.model, bound, average, parts, causes)
+
+
+def _doubt_alone(average: Average) -> float:
+    """The node sees one run at a time, so of several recordings the most telling one counts."""
+    if average.model.samples.recording is None or not (parts := agreement(average)):
+        return average.gain_doubt
+    return max(average.gain_doubt, min(doubt(Interval("", *e, 0.0)) for e in parts.gains.values()))
+
+
+def _other_forms(study: Study) -> Iterator[Simulation]:
+    """Yield the fit with more poles. Several recordings may also buy lags that none shows alone."""
+    fits = [each for each in (study.fit, study.model.fuller_fit()) if each]
+    yield from fits[1:]
+    for fit in fits if len(study.excerpts) > 1 else ():
+        structure = fit.structure
+        if structure.nb[0] > 1:
+            nk = tuple(k + (b - 1) // 2 for b, k in zip(structure.nb, structure.nk, strict=True))
+            yield fit.refitted(fit.samples, structure._replace(nb=(1,) * len(nk), nk=nk))
 
 
 def _doubts(study: Study) -> tuple[list[Rival], list[str]]:

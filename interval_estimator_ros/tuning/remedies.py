@@ -106,11 +106,12 @@ def _without_stalls(study: Study) -> Study | None:
     simulated, before = forced(u, fit.structure, fit.theta), 0
     stalled = outliers.stalls(y, simulated, band, fit.pace, brief=study.stalled is not None)
     if study.stalled is not None:
-        stalled, before = stalled | study.stalled, study.stalled.sum()
+        # A better fit tells anew where each began, so only the rests themselves are kept.
+        stalled, before = stalled | (study.stalled & (np.abs(y) <= band)), study.stalled.sum()
     squares = np.nan_to_num(y - simulated) ** 2
     if not before and squares[stalled].sum() < _STALLS_SHARE * squares.sum():
         return None
-    if not before < stalled.sum() <= _MOST_STALLED * len(y):
+    if stalled.sum() in (0, before) or stalled.sum() > _MOST_STALLED * len(y):
         return None
     other = replace(study, stalled=stalled)
     return other if usable(other.samples) >= LEAST_SAMPLES else None

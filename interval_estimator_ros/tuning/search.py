@@ -62,7 +62,7 @@ def simulations(
         search = _Search(samples, groups, depth(first.structure))
         first = search.descend([(first.structure, first.a)])
     fits = [search.descend([(first.structure._replace(na=0), np.zeros(0))]), first]
-    for na in range(2, MAX_ORDER + 1):
+    for na in range(2, MAX_ORDER + 1 if groups else 2):
         starts = list(_with_another_pole(fits[-1], groups, guess, guessed[: guess.na]))
         if not any(search.allows(structure) for structure, _ in starts):
             break

@@ -104,11 +104,17 @@ def _with_best_shapes(study: Study, fit: Simulation) -> tuple[Study, Simulation]
     """`fit` is that of the study, which has no shapes yet."""
     for index in reversed(range(len(study.named.inputs))):
         if study.functions(index) <= {*ANGLES, "unwrap", "rate"}:
-            shape = best_shape(fit, index, fit.samples.u[index], sided=not index)
-            if shape.size:
+            u = fit.samples.u[index]
+            # The curve is found around the fit's poles, which the first curve corrects.
+            for _ in range(2):
+                if not (shape := best_shape(fit, index, u, sided=not index)).size:
+                    break
                 other = study.shaped(index, shape)
-                if (better := other.quick_fit(fit)).variance < fit.variance:
-                    study, fit = other, better
+                if (better := other.quick_fit(fit)).variance >= fit.variance:
+                    break
+                study, fit = other, better
+                if shape.sided:  # the fit then has another input
+                    break
     return study, fit
 
 

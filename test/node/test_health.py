@@ -60,7 +60,8 @@ def test_a_jam_a_silent_sensor_a_repair_and_a_parked_robot(rig):
     (fault,) = analyzed(table, write_config(rig.folder / "offline.yaml", **SETTINGS))["health"][
         "faults"
     ]
-    said = f"began {fault['start']:.1f} s after the first sample: {fault['reason'].replace(' y ', ' y.position[joint] ')}"
+    reason = fault["reason"].replace(" y ", " y.position[joint] ")
+    said = f"began {fault['start']:.1f} s after the first sample: {reason}"
     rig.wait(lambda: said in checks[-1].message, said)
 
     plant.play(range(900, 2200))

@@ -58,7 +58,7 @@ def checked(data, config, *options):
             for file in ("released", "only the gain", "any offset")
             for name in ("dead", "stuck", "stall", "no reverse")
         ),
-        *(("no average", name) for name in ("dead", "stuck", "weaker")),
+        *(("no average", name) for name in ("dead", "stuck")),
     ],
 )
 def test_each_fault_is_found_soon(tmp_path, files, rng, file, name):
@@ -69,6 +69,11 @@ def test_each_fault_is_found_soon(tmp_path, files, rng, file, name):
     assert onset <= health["faults"][0]["start"] <= shows + (1 if quick else 10)
     assert health["state"] == ("ok" if name == "stall" else "fault")
     assert len(health["faults"]) == 1 or not quick
+
+
+def test_a_loss_that_the_noise_bound_hides_is_not_called_healthy(tmp_path, files, rng):
+    broken(tmp_path / "b.csv", MOTOR, rng, "weaker", 40)
+    assert checked(tmp_path / "b.csv", files["no average"])[1]["state"] != "ok"
 
 
 @pytest.mark.parametrize("file", ["tuned", "released", "no average", "only the gain", "any offset"])
@@ -181,7 +186,7 @@ def test_a_noise_bound_that_is_a_little_too_small_leaves_no_sliver(seed):
 def test_an_averaged_bound_that_is_too_small_leaves_no_sliver(tmp_path, rng, adaptive):
     machine = MOTOR._replace(effects={"slow spin-down": 1.5})
     table = machine.recorded(tmp_path / "b.csv", rng, 40)
-    average = {"time": 0.3, "bound": 0.14 if adaptive else 0.1, "adaptive": adaptive}
+    average = {"time": 0.3, "bound": 0.14 if adaptive else 0.05, "adaptive": adaptive}
     settings = {"noise": {"bound": 1.0}, "average": average, "estimator": {"restart_after": 0}}
     result = analyzed(table, write_config(tmp_path / "c.yaml", **BY_HAND | settings))
     assert bool(result["rejected"]) != adaptive

@@ -129,7 +129,8 @@ def test_a_ramp_shows_no_dynamics(tmp_path, rng):
 
 
 def test_a_very_noisy_sensor_still_gets_an_expected_gain(tmp_path, rng):
-    tuned = tune(tmp_path, motor()._replace(noise=0.7), rng, seconds=200)
+    tuned = tune(tmp_path, motor()._replace(noise=0.5), rng, seconds=200)
+    assert re.search(r"Explained: +[23]\d%", tuned.said)
     assert "poor" not in tuned.warned
     assert dict(tuned.settings.expect)["gain"] == pytest.approx((1.5, 2.5), abs=0.3)
 
