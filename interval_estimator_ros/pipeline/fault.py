@@ -63,13 +63,16 @@ class RowFault:
             if (alike := self._failures.get((forward, moving))) and alike.is_like(row, moving):
                 alike.proof += row.share
 
-    def describe(self, name: str, output: float, settled: Range, stuck: bool) -> None:
-        """Take the output at a failed row, and where healthy machines would come to rest."""
+    def describe(self, name: str, output: float, settled: Range, stuck: bool, held: bool) -> None:
+        """Take the output at a failed row, and where healthy machines would come to rest.
+
+        Unless the command has been `held`, they would not be there yet either.
+        """
         low, high = settled
-        distance = max(low - output, output - high, 0.0)
         still = low * high > 0.0 and abs(output) < _NO_RESPONSE * min(abs(low), abs(high))
         dead, self._still = still and self._still, still  # once may be on the way through zero
         rank = 2 if stuck else dead
+        distance = max(low - output, output - high, 0.0) if held or rank else 0.0
         if (rank, distance) <= (self._rank, _MORE_TELLING * self._distance):
             return
         self._rank, self._distance = rank, distance

@@ -25,6 +25,8 @@ TESTED_WITH = (
 _LASTING, _AT_THE_END = 5, 2
 # A sensor is stuck if it repeats a value this often, and twice as often as it did while healthy.
 _STUCK = 5
+# A command has been held if its average is within this share of it.
+_HELD = 0.1
 # A rejected output may be a spike, which would spoil the averages. So many in a row are left out.
 _SPIKES = 2
 # The healthy set follows the period and the intervals this often, in samples.
@@ -178,7 +180,8 @@ class Health:
         inputs = newest.stated.inputs
         if row.side and not (fault.words and math.isnan(self._output + sum(inputs))):
             stuck = self._repeats >= max(_STUCK, 2 * self._usual_repeats)
-            fault.describe(self._name, self._output, self._healthy.settled(inputs), stuck)
+            held = not inputs or abs(row.command - inputs[0]) <= _HELD * abs(inputs[0])
+            fault.describe(self._name, self._output, self._healthy.settled(inputs), stuck, held)
         if fault.is_over:
             self._fault = None
         self.follow_checks(start)
