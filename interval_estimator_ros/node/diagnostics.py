@@ -42,7 +42,8 @@ class Diagnostics:
             waiting = (
                 "The health is not known yet: the machine must move until every check is inside."
             )
-            warnings.append(waiting if channel.sampler.fresh else advice.stale(channel.settings))
+            stopped = counts["sample"] and not channel.sampler.fresh
+            warnings.append(advice.stale(channel.settings) if stopped else waiting)
         activity = "Estimating." if channel.settings.enabled else "Disabled: enabled is false."
         if (last := counts - self._counts[-2])["unmet"] and not last["met"]:
             activity = f"Paused until {' and '.join(channel.settings.when)}."
