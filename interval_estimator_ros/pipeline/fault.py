@@ -70,7 +70,8 @@ class RowFault:
         """
         low, high = settled
         still = low * high > 0.0 and abs(output) < _NO_RESPONSE * min(abs(low), abs(high))
-        dead, self._still = still and self._still, still  # once may be on the way through zero
+        # After a reversal, or only once, it may just be on its way through zero.
+        dead, self._still = still and held and self._still, still and held
         rank = 2 if stuck else dead
         distance = max(low - output, output - high, 0.0) if held or rank else 0.0
         if (rank, distance) <= (self._rank, _MORE_TELLING * self._distance):

@@ -126,9 +126,11 @@ def test_what_is_said_of_a_fault_from_the_very_start(tmp_path, files, rng, value
     assert (fault["start"] < 1, fault["end"]) == (True, None)
 
 
-def test_a_weak_machine_is_described_where_it_has_settled(tmp_path, files, rng):
-    table = MOTOR._replace(gain=1.3).recorded(tmp_path / "b.csv", rng, 30)
-    reason = checked(table, files["tuned"])[1]["faults"][0]["reason"]
+@pytest.mark.parametrize("file", ["tuned", "only the gain"])
+def test_a_weak_machine_is_described_where_it_has_settled(tmp_path, files, rng, file):
+    table = MOTOR._replace(gain=1.3).recorded(tmp_path / "b.csv", rng, 90)
+    reason = checked(table, files[file])[1]["faults"][0]["reason"]
+    assert reason.startswith("for this command")
     low, high, value = map(float, re.search("be (.*) to (.*), and it is (.*)", reason).groups())
     assert value / (low + high) * 2 == pytest.approx(0.65, abs=0.12)
 

@@ -18,6 +18,7 @@ from sensor_msgs.msg import JointState
 
 from ...msg import Interval, ParameterInterval
 from ...pipeline.checks import OUTSIDE
+from ...pipeline.health import FAULT
 from ...settings.errors import InputError
 from ..process import Finished, run
 from ..status import CHECKS_QOS
@@ -80,7 +81,8 @@ class Viewer(Node):
         ]
         if verdicts:
             out = ", ".join(name for name, verdict in verdicts.items() if verdict == OUTSIDE)
-            lines.append(f"ALARM: {out} has left the expected range." if out else "No alarm.")
+            cause = f"{out} has left the expected range" if out else "no healthy plant does this"
+            lines.append(f"ALARM: {cause}." if verdicts.get("health") == FAULT else "No alarm.")
         return [line.rstrip() for line in (*lines, "")]
 
     def _draw(self, lines: list[str]) -> None:
