@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 import yaml
 from ament_index_python.packages import get_package_share_directory
+from diagnostic_msgs.msg import DiagnosticStatus
 from geometry_msgs.msg import Twist
 from interval_estimator_ros.msg import ParameterInterval
 from nav_msgs.msg import Odometry
@@ -18,6 +19,7 @@ from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import JointState
 from std_msgs.msg import String
 
+from interval_estimator_ros.node.status import CHECKS_QOS
 from support.commands import analyzed
 from support.plants import PAPER_THETA, paper_example
 from support.recordings import REFERENCES, recording
@@ -149,15 +151,21 @@ def test_a_pushed_namespace_is_recorded_and_its_replay_leaves_the_robot_running(
     plant = Plant(rig, paper_example(0), topics=("/robot/u", "/robot/measured"))
     rig.wait(lambda: "All requested topics are subscribed" in live.output, "the recorder")
     rig.wait_for_diagnosis("is silent")
+    checks = rig.listen(DiagnosticStatus, "/robot/interval_estimator/checks", CHECKS_QOS)
+    rig.wait(lambda: checks, "the first state")
     plant.play(range(200))
     rig.wait_for_sample(199)
+    rig.wait_for_diagnosis("No usable value")
     for _ in range(2):  # while the recorder catches up
         rig.wait_for_diagnosis("")
     live.send_signal(signal.SIGINT)
     assert live.wait(60) == 0
+    # Whether `undecided` is sent depends on how many samples the first judgement sees.
+    states = [each.message for each in checks if each.message != "undecided"]
+    assert states == ["unknown", "inside", "unknown"]
     assert recorded(bag) == {
         **{f"/robot/{topic}": 200 for topic in ("u", "measured", "interval_estimator/interval")},
-        "/robot/interval_estimator/checks": 2,
+        "/robot/interval_estimator/checks": len(checks),
     }
     replay = robot(rig, "replay", bag=bag, config=config)
     rig.wait(lambda: re.search(r"replay-\d\]: process has finished", replay.output), "the end")
