@@ -20,7 +20,7 @@ from support.breakdowns import BREAKDOWNS, broken
 from support.mechanisms import mechanism
 from support.tuning import Tuned
 from support.unknown_plants import write_table
-from trials import count, head, results, row, trials
+from trials import TURNS, count, head, results, row, trials
 
 # What `tune` has a term for, or none.
 KINDS = [
@@ -117,16 +117,15 @@ def cost(options):
         with tempfile.TemporaryDirectory() as name:
             machine, folder = mechanism(rng, *effects), Path(name)
             first = machine.recorded(folder / "a.csv", rng)
-            long = machine.recorded(folder / "b.csv", rng, 600)
+            long = machine.recorded(folder / "b.csv", rng, 300)
             files = {root: folder / f"{n}.yaml" for n, root in enumerate((options.beside, here))}
             for root, file in files.items():
                 tune = ("-m", "interval_estimator_ros.offline", "tune", first, "--write", file)
                 python(root, *tune, "--input=u", "--output=y")
             runs = (options.beside, options.beside), (here, options.beside), (here, here)
-            before, same, own = (
-                float(python(root, "-c", TIMER, "analyze", long, "--config", files[writer]))
-                for root, writer in runs
-            )
+            words = [(root, "-c", TIMER, "analyze", long, "--config", files[w]) for root, w in runs]
+            times = [[float(python(*each)) for each in words] for _ in range(TURNS)]
+            before, same, own = np.min(times, axis=0)
         row(effects[0] if effects else "plain", f"{same / before:.2f}", f"{own / before:.2f}")
 
 

@@ -7,6 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
+# Two checkouts take this many turns each, and the quickest counts: other work only ever adds time.
+TURNS = 4
+
 
 def _one(seed, trial, arguments):
     with tempfile.TemporaryDirectory() as name:

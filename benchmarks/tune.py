@@ -24,7 +24,7 @@ from support import traps
 from support.mechanisms import any_mechanism
 from support.tuning import PAIRS, Tuned, derived, doubt, dynamics, holds, verdicts
 from support.unknown_plants import recorded, unknown_machine, unknown_plant, write_table
-from trials import count, head, median, results, row, trials
+from trials import TURNS, count, head, median, results, row, trials
 
 MINUTE = 6000
 SENSORS = ("normal", "heavy", "encoder", "rounding", "wandering")
@@ -214,7 +214,8 @@ def speed(options):
                 table = write_table(Path(name, "a.csv"), 0.001, **columns)
                 key = "*" if joints > 1 else "0"
                 words = ("tune", table, f"--input=u[{key}]", f"--output=y[{key}]")
-                before, now = (cost_of(root, words) for root in (options.beside, checkout.ROOT))
+                roots = options.beside, checkout.ROOT
+                before, now = np.min([[cost_of(e, words) for e in roots] for _ in range(TURNS)], 0)
             row(
                 f"{label}, {poles} pole{'s' * (poles > 1)}",
                 f"{now[0]:.1f}",

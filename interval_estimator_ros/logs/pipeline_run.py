@@ -9,6 +9,7 @@ from ..settings.definitions import Settings
 from ..settings.errors import InputError, named_in_errors
 from ..signals.sources import sources
 from ..timing.sampler import Sampler
+from ..timing.tape import Tape
 from .durations import duration_warnings, unit_warnings, with_former_period
 from .playback import Player, check_heard, check_met
 from .progress import progress
@@ -28,6 +29,13 @@ def estimate(
     """Return the finished run."""
     pipeline = _Pipeline(feed, settings, observers)
     pipeline.play(messages)
+    return pipeline.finish()
+
+
+def estimate_taped(feed: Feed, tape: Tape, settings: Settings) -> Run:
+    """Return the same from samples that were already taken."""
+    pipeline = _Pipeline(feed, settings, ())
+    pipeline.channel.replay(tape)
     return pipeline.finish()
 
 
@@ -64,7 +72,7 @@ class _Pipeline:
         settings, former = with_former_period(feed, settings)
         self._feed, self._settings = feed, settings
         self._warnings = [*feed.warnings, *former, *duration_warnings(feed, settings)]
-        self._channel = channel = Channel(
+        self.channel = channel = Channel(
             feed.adapted(settings),
             feed.routes,
             self._report,
@@ -81,15 +89,15 @@ class _Pipeline:
     def play(self, messages: Iterable[Message]) -> None:
         rest = map(self._complete, messages) if self._feed.empty_inputs else iter(messages)
         while batch := list(islice(rest, _BATCH)):
-            if not self._channel.sampler.heard[-1]:
+            if not self.channel.sampler.heard[-1]:
                 self._first = batch[0][1] if self._first is None else self._first
                 outputs = (time for topic, time, _, _ in batch if topic == self._feed.output_topic)
                 self._lead = next(outputs, self._first) - self._first
             self._player.play(batch)
-            self._channel.catch_up()
+            self.channel.catch_up()
 
     def finish(self) -> Run:
-        feed, channel, run = self._feed, self._channel, self._run
+        feed, channel, run = self._feed, self.channel, self._run
         channel.finish()
         check_heard(feed, sources(self._settings), channel.sampler)
         check_met(self._settings, channel.events["unmet"], channel.events["met"])
@@ -107,4 +115,4 @@ class _Pipeline:
         return run
 
     def _report(self, report: Report) -> None:
-        self._run.add(report, self._channel.epoch.reason)
+        self._run.add(report, self.channel.epoch.reason)

@@ -1,11 +1,14 @@
 """Plays a feed into a sampler, as the node's subscriptions and its timer would."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
 
 from ..settings.definitions import Settings
 from ..settings.errors import InputError, shown
 from ..settings.units import SECOND
+from ..signals.sources import sources
 from ..timing.sampler import Sampler
+from ..timing.tape import Tape
 from .progress import progress
 from .recording import Feed, Message
 
@@ -43,9 +46,14 @@ class Player:
         self._times = previous, listened, due
 
 
-def play(messages: Iterable[Message], sampler: Sampler) -> None:
-    """Hand over all the messages in one turn."""
-    Player(sampler).play(messages)
+def taped(feed: Feed, messages: Iterable[Message], settings: Settings) -> Tape:
+    """Return the samples that the node would take from all the messages."""
+    sampler = partial(Sampler, feed.adapted(settings), feed.routes, native=feed.native)
+    tape = Tape(sampler, partial(progress, action="trying"))
+    Player(tape.sampler).play(feed.completed(messages, settings))
+    tape.sampler.finish()
+    check_heard(feed, sources(settings), tape.sampler)
+    return tape
 
 
 def check_met(settings: Settings, unmet: int, met: int) -> None:

@@ -36,8 +36,10 @@ class SignalValues:
         self._terms = [as_product(each) for each in (*settings.inputs, *watched, settings.output)]
         self._inputs, self._standstill = len(settings.inputs), settings.standstill
         self._friction = settings.friction_input if settings.standstill else None
-        self._plain = len(self._signals) == self._inputs + 1
-        self._plain &= not any(signal.calls for signal in self._signals)
+        self.plain = len(self._signals) == self._inputs + 1
+        """Whether the model sees the values just as they are read."""
+        self.plain &= not any(signal.calls for signal in self._signals)
+        self._bounds: Settings | None = None
         self._begin()
         self._unwraps = any(call.name == "unwrap" for each in self._signals for call in each.calls)
         self._latest = -math.inf  # the time of the last sample that had a neighbour
@@ -49,15 +51,21 @@ class SignalValues:
 
     def of(self, sample: Sample, bounds: Settings) -> Sample:
         """Return the sample as the model sees it. `bounds` has the sensors' present accuracies."""
-        sensors = (*bounds.input_sensor, *[0.0] * len(self._conditions), bounds.output_sensor)
-        if self._plain and not any(sensors):
+        if bounds is not self._bounds:
+            watched = [0.0] * len(self._conditions)
+            self._bounds, self._sensors = (
+                bounds,
+                (*bounds.input_sensor, *watched, bounds.output_sensor),
+            )
+            self._as_read = self.plain and not any(self._sensors)
+        if self._as_read:
             return sample
         if self._unwraps:
             sample = self._follow_time(sample)
         if not (sample.interval or sample.missed):
             self.forget()
-        missed = [self._applied(each, sensors, []) for each in sample.missed]
-        return self._applied(sample, sensors, missed)
+        missed = sample.missed and [self._applied(each, ()) for each in sample.missed]
+        return self._applied(sample, missed)
 
     def forget(self) -> None:
         """Let no rate reach back to the samples so far, as when their inputs are retracted."""
@@ -76,31 +84,29 @@ class SignalValues:
             return sample._replace(output=math.nan, inputs=[math.nan] * len(sample.inputs))
         return sample
 
-    def _applied(self, sample: Sample, sensors: tuple[float, ...], missed: list[Sample]) -> Sample:
-        read, period = (*sample.inputs, sample.output), sample.period
-        found = [
-            c.of(read, sample.errors, e, period) for c, e in zip(self._chains, sensors, strict=True)
-        ]
-        output, counts = found[-1][0], True
+    def _applied(self, sample: Sample, missed: Sequence[Sample]) -> Sample:
+        time, output, inputs, interval, steps, period, doubts, _, _ = sample
+        read, values, errors, counts = (*inputs, output), [], [], True
+        for chain, sensor in zip(self._chains, self._sensors, strict=True):
+            value, error = chain.of(read, doubts, sensor, period)
+            values.append(value)
+            errors.append(error)
+        output = values.pop()
         if self._conditions:
-            counts = all(
-                c.holds(*each)
-                for c, each in zip(self._conditions, found[self._inputs :], strict=False)
-            )
-            counts &= all(each.counts for each in missed)
-            del found[self._inputs : -1]
-        if self._friction:
+            for condition in self._conditions:
+                counts &= condition.holds(values.pop(self._inputs), errors.pop(self._inputs))
+            for each in missed:
+                counts &= each.counts
+        if friction := self._friction:
             before, self._last_output = self._last_output, output
             still = abs(before) <= self._standstill or abs(output) <= self._standstill
             self._still_for = (self._still_for + 1) * still
             if still or before * output < 0.0:
-                found[self._friction] = _STICKING if self._still_for > _STUCK_AFTER else _REVERSING
-        values, errors = zip(*found, strict=True)
-        time, _, _, interval, steps = sample[:5]
-        doubts = list(errors) if any(errors) else None
-        return Sample(
-            time, output, list(values[:-1]), interval, steps, period, doubts, missed, counts
-        )
+                stuck = self._still_for > _STUCK_AFTER
+                values[friction], errors[friction] = _STICKING if stuck else _REVERSING
+        doubts = errors if any(errors) else None
+        fields = (time, output, values, interval, steps, period, doubts, missed, counts)
+        return tuple.__new__(Sample, fields)  # Sample(*fields), without its slow constructor
 
 
 class _Chain:

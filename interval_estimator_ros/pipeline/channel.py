@@ -16,6 +16,7 @@ from ..settings.definitions import Settings
 from ..timing.sample import UNKNOWN_PERIOD, Sample
 from ..timing.sampler import Sampler
 from ..timing.stopwatch import Stopwatch
+from ..timing.tape import Tape
 from .batch import Batch
 from .checks import Checks
 from .epoch import Epoch
@@ -143,6 +144,12 @@ class Channel:
         self._judge_now()
         if any(getattr(before, name) != getattr(settings, name) for name in TESTED_WITH):
             self.health.begin(settings)
+
+    def replay(self, tape: Tape) -> None:
+        """Take the samples that a sampler with the same sampling and sources has already made."""
+        self.sampler = tape.sampler
+        self.events.update(tape.sampler.events)
+        tape.play(self)
 
     def catch_up(self) -> None:
         """Report the samples of the batch so far."""

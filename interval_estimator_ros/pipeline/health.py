@@ -17,7 +17,7 @@ from .row_tests import MARGIN, AveragedTest, SampleTest, Tested
 OK, UNKNOWN, FAULT = "ok", "unknown", "fault"
 TESTED_WITH = (
     *("expect", "prior_lower", "prior_upper"),
-    *("health_lower", "health_upper", "health_time", "health_bound"),
+    *("health_lower", "health_upper", "health_time", "health_bound", "health_lasting"),
     *("noise_bound", "noise_center", "average_time", "average_bound"),
 )
 """The live settings that say what is healthy."""

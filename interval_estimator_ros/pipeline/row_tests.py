@@ -26,6 +26,9 @@ MARGIN = 1.5
 _MEMORY = 4.0
 # Since then the output must have moved by at least this share of what any healthy machine's would.
 _RESPONSE = 0.5
+# An error lasts if it does so for this many averaging times. Once it has passed health.lasting, it
+# counts until it has fallen to this share of that, so that the alarm does not flicker.
+_LASTS, _OVER = 16.0, 0.25
 # Without averaging, a sample counts for this share of an averaging time.
 SAMPLE_SHARE = 0.1
 
@@ -91,6 +94,8 @@ class AveragedTest:
         )
         self._offset = settings.offset and bool(settings.inputs)
         self._before: Array | None = None
+        self._lasting = settings.health_lasting if settings.inputs else 0.0
+        self._mean, self._mean_side = np.zeros((2, len(form.poles) + 1)), 0
 
     def interrupt(self) -> None:
         """The next sample does not follow the last, and the load may have changed."""
@@ -103,7 +108,27 @@ class AveragedTest:
             *z, y = row.values.tolist()
             outputs = self._healthy.outputs(z, row.slack.tolist())
             tested = _tested(self._healthy, z, y, outputs, self.signals.row_share)
+            if self._lasting and not tested.side:
+                tested = self._with_mean(row, tested)
             yield self._with_change(row, tested) if self._offset else tested
+
+    def _with_mean(self, row: Row, tested: Tested) -> Tested:
+        """Test the mean of the rows, each turned to its command's direction.
+
+        A wrong gain adds up in it, while noise and an offset cancel. A command whose response is
+        within the bound counts for less, since any small flaw of the model could hide it.
+        """
+        healthy, rate = self._healthy, min(tested.share / _LASTS, 1.0)
+        gain = min(map(abs, healthy.box[healthy.gains[0]]))
+        weight = min(max(tested.command * gain / self._bound, -1.0), 1.0)
+        self._mean *= 1.0 - rate
+        self._mean[0] += rate * weight * row.values
+        self._mean[1] += rate * abs(weight) * row.slack
+        (*z, y), slack = self._mean.tolist()
+        slack[-1] = self._lasting * (_OVER if self._mean_side else 1.0)
+        low, high = healthy.outputs(z, slack)
+        self._mean_side = (y > high) - (y < low)
+        return tested._replace(side=self._mean_side * int(weight)) if self._mean_side else tested
 
     def _with_change(self, row: Row, tested: Tested) -> Tested:
         """The offset's range may hide a fault. It cancels from the change since earlier rows."""

@@ -64,6 +64,7 @@ def _settings(proposal: Proposal, table: bool) -> list[str]:
         healthy: dict[str, Any] = {"lower": settings.health_lower, "upper": settings.health_upper}
         if settings.health_time:
             healthy |= {"time": settings.health_time, "bound": settings.health_bound}
+            healthy |= {"lasting": settings.health_lasting}
         section("health", [words.ABOUT_HEALTH], healthy)
     limits = (
         f"Limits for {', '.join(settings.parameter_names)}. They come from the signals' ranges, "

@@ -148,6 +148,10 @@ class Settings:
         "health.bound", _SIZE, 0.0,
         "The error, averaged over health.time, beyond which no healthy machine explains the data. "
         "health.time needs it. Without them, it is half as much again as average.bound.")
+    health_lasting: float = _live(
+        "health.lasting", _SIZE, 0.0,
+        "A smaller bound, for an error that follows the first input's direction for 16 times "
+        "health.time. 0 means none.")
     method: str = _live(
         "estimator.method", choice(*METHODS), "polytope",
         "polytope is as narrow as the data allows. The other two are the paper's.")

@@ -63,8 +63,8 @@ class Clocks:
             if reading.stamp and self.name:  # the earlier stamps say nothing about these
                 recent.clear()
         recent.append(reading)
-        if self.name == "header" and self._deadline is None:
-            self._deliver(reading, reading.stamp or None, None)
+        if self._deadline is None and (self.name == "header" or not (self.held or self.simulated)):
+            self._hand_on(reading, (self.name == "receive" and reading.received) or reading.sent)
             return
         self.held.append((self.now, reading))
         if self._deadline is not None and self._recent[self.output]:
@@ -89,9 +89,15 @@ class Clocks:
                     return
                 arrival = simulated.at(arrival, early=reading.topic != self.output)
             self.held.popleft()
-            arrival = None if self.name == "header" else arrival
-            times = (reading.stamp or None, arrival), (arrival, None)
-            self._deliver(reading, *times[reading.topic not in self.stamped])
+            self._hand_on(reading, arrival)
+
+    def _hand_on(self, reading: Reading, arrival: int | None) -> None:
+        if reading.topic in self.stamped:
+            self._deliver(
+                reading, reading.stamp or None, None if self.name == "header" else arrival
+            )
+        else:
+            self._deliver(reading, arrival, None)
 
     def _leaps(self, before: Reading, reading: Reading) -> bool:
         stride, usual = reading.stamp - before.stamp, self._strides[reading.topic]

@@ -11,7 +11,7 @@ from .rhythm import Rhythm
 from .sample import Sink
 
 _UNKNOWN = (math.nan, math.nan)
-_MAX_KEPT, FORGOTTEN = 50_000, 1024  # the messages that may wait, and that are let go at a time
+_MAX_KEPT, _FORGOTTEN = 50_000, 1024  # the messages that may wait, and that are let go at a time
 # In a stream's periods: how long a value certainly lasts, the interval beyond which a message may
 # be missing, and the longest pause across which its values can still be bounded.
 _LASTS, _PAUSE, _LONGEST_BRIDGE = 0.75, 1.5, 8.5
@@ -55,9 +55,9 @@ class InputHistory:
         times.append(time)
         self._messages.append((value, time - late, pace))
         self.lost = False
-        if len(times) > _MAX_KEPT or self._used > 2 * FORGOTTEN:
-            del times[:FORGOTTEN], self._messages[:FORGOTTEN]
-            self._used -= FORGOTTEN
+        if len(times) > _MAX_KEPT or self._used > 2 * _FORGOTTEN:
+            del times[:_FORGOTTEN], self._messages[:_FORGOTTEN]
+            self._used -= _FORGOTTEN
         return True
 
     def during(

@@ -7,6 +7,7 @@ A sample waits until its inputs are settled, so the pairs do not depend on the o
 
 import math
 from collections import Counter, deque
+from typing import Any
 
 from ..settings.definitions import Settings
 from ..settings.units import nanoseconds
@@ -14,10 +15,11 @@ from ..signals.sources import condition_sources
 from .condition_history import NEWS_TIME, ConditionHistory
 from .delays import Delays
 from .grid import MAX_COUNTED_GAP, Grid, Output
-from .input_history import FORGOTTEN, WAITING, InputHistory, Patience
+from .input_history import WAITING, InputHistory, Patience
 from .sample import Sample, Sink
 
 _MAX_PENDING = 20_000
+_MAX_UNFILED = 4096  # more than the grid can hand on at once, and than a history looks back
 _OVERDUE_WAITS = 3  # an input that is still heard from may take this many times sampling.max_wait
 _PERIOD_DOUBT = 1.25  # across a gap that was not counted, the period is trusted to this factor
 
@@ -37,6 +39,8 @@ class Pairing:
         self._sink, self._events, self._max_wait = sink, events, nanoseconds(settings.max_wait)
         # An input in the output's own message has twice its place as its time.
         self._own = [InputHistory(sink, events) for _ in self.inputs]
+        # Those histories matter only around a gap or within a stride, and are filled in then.
+        self._unfiled: deque[Output] = deque(maxlen=_MAX_UNFILED)
         self._aligned, self._begun, self._news = not settings.inputs, False, ""
         self._origin = self._now = self._last_time = 0
         self._before: Output | None = None
@@ -58,9 +62,10 @@ class Pairing:
             self._sink.sample(sample)
 
     def _pick(self, output: Output) -> None:
-        for index, value in enumerate(output.own):
-            if value is not None and output.error < math.inf:
-                self._own[index].add(2 * output.place, value)
+        if output.error < math.inf:
+            self._unfiled.append(output)
+        if output.stride > 1:
+            self._file_own_inputs()
         if not self._aligned and output.place:
             # The picks begin with the first input's first message, since that is when it changes.
             first, grid = self.inputs[0], self.grid
@@ -89,15 +94,31 @@ class Pairing:
             unknown = [math.nan] * len(self.inputs)
             return Sample(time, value, unknown, 0, steps, output.period, doubt)
         missed: list[Sample] = []
+        if count == output.stride == 1 and not (
+            output.error or self.conditions or None in before.own
+        ):
+            fields: Any = (
+                time,
+                value,
+                before.own,
+                round(length),
+                (1, 1),
+                output.period,
+                None,
+                (),
+                True,
+            )
+            return tuple.__new__(Sample, fields)  # all was in one message, as in a table's row
         for step in range(1, count + 1):
             inputs, errors = [], [0.0] * len(self.inputs) + [output.error if step == count else 0.0]
             for index, own in enumerate(before.own):
                 if own is None:
                     wait = patience or self._patience(index, self._now - since)
                     ends = self._in_force(index, before, output, (step - 0.5) / count, wait)
-                elif count == output.stride == 1 and output.place % FORGOTTEN:
-                    ends = own, own  # asking now and then is enough for the history to forget
+                elif count == output.stride == 1:
+                    ends = own, own
                 else:
+                    self._file_own_inputs()
                     middle = 2 * before.place + (2 * step - 1) * output.stride
                     ends = self._own[index].during(middle, middle, Patience.SILENT)
                 if ends is None:
@@ -112,7 +133,15 @@ class Pairing:
                 at = before.time + (time - before.time) * step // count
                 missed.append(Sample(at, math.nan, inputs, 0, (1, 1), output.period, doubt))
         interval = round(length) if count == 1 else 0
-        return Sample(time, value, inputs, interval, (count, count), output.period, doubt, missed)
+        fields = (time, value, inputs, interval, (count, count), output.period, doubt, missed, True)
+        return tuple.__new__(Sample, fields)  # Sample(*fields), without its slow constructor
+
+    def _file_own_inputs(self) -> None:
+        while self._unfiled:
+            output = self._unfiled.popleft()
+            for history, value in zip(self._own, output.own, strict=True):
+                if value is not None:
+                    history.add(2 * output.place, value)
 
     def _in_force(
         self, index: int, before: Output, output: Output, share: float, wait: Patience

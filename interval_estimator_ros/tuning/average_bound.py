@@ -34,6 +34,9 @@ _WORTH_WAITING = 1.1
 _DEVIATIONS, _MARGIN_FOR_NOISE = 5.2, 1.25
 # Months of it stay within this many times as much.
 _FOR_MONTHS = 1.3
+# These shares of such a bound hold for an error that lasts. Noise falls to a third over that time,
+# and the ranges' room covers some more. Misfit comes in bursts, but may not average out as well.
+_LASTING_NOISE, _LASTING_MISFIT = 0.25, 0.6
 # Heavy tails need this many more for each unit of kurtosis above the normal 3, up to this many.
 _FOR_KURTOSIS, _FOR_TAILS = 0.75, 1.4
 # Two estimates of that deviation agree if they are within this factor. If the averaged errors are
@@ -139,11 +142,18 @@ def physical_ranges(average: Average, directions: Array) -> list[tuple[float, fl
     return [(own + low, own + high) for own, (low, high) in zip(fitted, ends, strict=True)]
 
 
-def alarm_bound(average: Average, time: int) -> tuple[float, float] | None:
-    """Return the error beyond which averages over this time show a fault, and their largest value.
+class Alarm(NamedTuple):
+    """The errors beyond which averages over `time` samples show a fault."""
 
-    The healthy ranges are the margin for misfit. Noise needs one that lasts for months.
-    """
+    time: int
+    bound: float
+    lasting: float
+    response: float
+    """The largest average that the input has caused."""
+
+
+def alarm_at(average: Average, time: int) -> Alarm | None:
+    """The healthy ranges are the margin for misfit. Noise needs one that lasts for months."""
     model = average.model
     rows = _Rows.of(model, time)
     if not rows:
@@ -152,7 +162,9 @@ def alarm_bound(average: Average, time: int) -> tuple[float, float] | None:
     gain = _directions(model)[0]
     driven = rows.x[:, gain.argmax()] * (model.theta @ gain) / model.denominator
     margin = 1.0 if average.misfit else _MARGIN_FOR_NOISE * _FOR_MONTHS
-    return rounded_up(max(margin * rows.sizes.max(), least), 3), float(np.abs(driven).max())
+    bound = rounded_up(max(margin * rows.sizes.max(), least), 3)
+    lasting = (_LASTING_MISFIT if average.misfit else _LASTING_NOISE) * bound + _rounding(model)
+    return Alarm(time, bound, rounded_up(lasting, 3), float(np.abs(driven).max()))
 
 
 def on_its_own(average: Average, part: Array) -> Average | None:

@@ -1,26 +1,30 @@
 """The messages that tuning works on: all of them, or stretches spread over a long recording."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
-from typing import NamedTuple
+from dataclasses import dataclass, field, replace
 
-from ..logs.pipeline_run import estimate
+from ..logs.pipeline_run import estimate_taped
+from ..logs.playback import taped
 from ..logs.progress import progress
 from ..logs.recording import Feed, Feeds, Message, Values
 from ..logs.run import Run
 from ..settings.definitions import Settings
 from ..signals.parsing import parse
 from ..signals.sources import sources
+from ..signals.unwrapping import message_span
+from ..timing.tape import Tape
 from .sample_arrays import SampleArrays, sampled
 
 MAX_VALUES = 150_000
 _STRETCHES = 5
+_SAMPLING = ("clock", "period", "max_input_age", "hold_inputs", "max_wait")
 _WANTED = "not_left_out_by_tune"
 # An input with fewer messages than this share of MAX_VALUES may be sent only when it changes.
 _RARE = 0.1
 
 
-class Excerpt(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Excerpt:
     """One estimator's messages, to be tried under any settings whose signals have these sources."""
 
     feed: Feed
@@ -28,11 +32,12 @@ class Excerpt(NamedTuple):
     messages: list[Message]
     part: str
     """Which part of the recording this is, in words. Empty for the whole."""
+    _tapes: dict[object, Tape] = field(default_factory=dict, init=False)
 
     def samples(self, settings: Settings) -> SampleArrays:
         """Return the samples that the node would take."""
-        feed, messages = self._routed(settings)
-        return sampled(feed, feed.completed(messages, settings), settings)
+        feed, tape = self._taped(settings)
+        return sampled(tape, feed.adapted(settings))
 
     def run(self, settings: Settings, without: Sequence[tuple[int, int]] = ()) -> Run:
         """Return what the node would make of them, without the outputs between pairs of times."""
@@ -40,10 +45,20 @@ class Excerpt(NamedTuple):
         if without:
             excerpt = self._flagged(without)
             settings = replace(settings, when=(*settings.when, f"{_WANTED} == 1"))
-        feed, messages = excerpt._routed(settings)
-        return estimate(
-            feed, progress(messages, "verifying", len(self.messages)), settings
-        ).frozen()
+        return estimate_taped(*excerpt._taped(settings), settings).frozen()
+
+    def _taped(self, settings: Settings) -> tuple[Feed, Tape]:
+        """The functions and the model come after the sampler, so most trials share one tape."""
+        feed, messages = self._routed(settings)
+        signals = map(parse, feed.parsed(sources(settings)))
+        key = (
+            *((each.source, each.angle, message_span(each)) for each in signals),
+            *(getattr(settings, name) for name in _SAMPLING),
+            len(settings.when),
+        )
+        if key not in self._tapes:
+            self._tapes[key] = taped(feed, messages, settings)
+        return feed, self._tapes[key]
 
     def _flagged(self, spans: Sequence[tuple[int, int]]) -> "Excerpt":
         """Return the excerpt with one more signal beside the output: 0 within the spans."""

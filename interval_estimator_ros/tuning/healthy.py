@@ -9,7 +9,7 @@ from ..core.rounding import Array
 from ..model.averaged_form import AveragedForm
 from ..model.interval import rounded
 from ..settings.definitions import Settings
-from .average_bound import Average, alarm_bound, physical_ranges
+from .average_bound import Average, alarm_at, physical_ranges
 from .bounds import rounded_up
 from .expectations import ROOM_FOR_TIME_CONSTANT
 from .model import Model
@@ -39,10 +39,12 @@ def with_health(settings: Settings, model: Model, average: Average | None) -> Se
         return settings
     longest = max(average.time, int(model.rows.sum()) // _FEWEST_AVERAGES)
     times = sorted({min(max(round(each * average.time), 1), longest) for each in _TIMES})
-    found = [(time, *each) for time in times if (each := alarm_bound(average, time))]
-    time, bound, _ = min(found, key=lambda each: max(each[1] / (each[2] or each[1]), _SHARP))
+    found = filter(None, (alarm_at(average, time) for time in times))
+    time, bound, lasting, _ = min(
+        found, key=lambda e: max(e.bound / (e.response or e.bound), _SHARP)
+    )
     seconds = min(rounded_up(time * model.samples.period, _DIGITS), _LONGEST_SECONDS)
-    return replace(settings, health_time=seconds, health_bound=bound)
+    return replace(settings, health_time=seconds, health_bound=bound, health_lasting=lasting)
 
 
 def _is_vague(average: Average) -> bool:

@@ -149,7 +149,7 @@ def _ages(study: Study) -> "Array | None":
     """Return how many samples old the first input is in each, if it comes by itself."""
     each, named = [], study.named
     for excerpt in study.excerpts:
-        feed, signals, messages, _ = excerpt
+        feed, signals, messages = excerpt.feed, excerpt.signals, excerpt.messages
         if 0 in feed.routes[feed.output_topic] and not feed.empty_inputs:
             return None
         # Pair the messages' own times in place of their values.
@@ -160,7 +160,7 @@ def _ages(study: Study) -> "Array | None":
         *inputs, output = (parse(signal).source for signal in feed.parsed(signals))
         bare = replace(named, inputs=tuple(inputs), output=output, when=(), max_input_age=0.0)
         bare = replace(bare, input_sensor=(0.0,) * len(inputs))
-        each.append(excerpt._replace(signals=bare.signals, messages=timed).samples(bare))
+        each.append(replace(excerpt, signals=bare.signals, messages=timed).samples(bare))
     times = joined(each)
     ages: Array = np.nan_to_num((times.y - times.u[0]) / times.period)
     return ages if len(ages) == len(study.plain.y) else None

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from interval_estimator_ros import Status
-from interval_estimator_ros.logs.playback import play
+from interval_estimator_ros.logs.playback import Player
 from interval_estimator_ros.pipeline.channel import Channel
 from interval_estimator_ros.settings.definitions import checked
 from interval_estimator_ros.settings.units import SECOND
@@ -169,7 +169,7 @@ def run(timing, rng, lost_inputs=()):
     sampling = {"sampling.period": wanted, "sampling.hold_inputs": timing.hold}
     routes = [[0, 1]] if timing.layout == "row" else [[0], [1]]
     channel = Channel(checked(settings(**model, **sampling)), routes, judge)
-    play(_messages(timing, rng, periods, u, y, lost_inputs), channel.sampler)
+    Player(channel.sampler).play(_messages(timing, rng, periods, u, y, lost_inputs))
     channel.finish()
     if timing.jitter or timing.rounding or timing.burst > 1 or timing.stalls:
         # Uneven times hide a change of rate at first. The restart then voids those samples.
