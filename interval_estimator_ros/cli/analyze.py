@@ -7,11 +7,7 @@ from pathlib import Path
 from typing import cast
 
 from ..logs.bag.reader import Bag
-from ..logs.pipeline_run import estimate, estimate_all
-from ..logs.playback import readings
-from ..logs.published_run import interval_topics, recorded
 from ..logs.recording import Recording
-from ..logs.run import Observer, Run
 from ..logs.window import Window
 from ..pipeline.health import UNKNOWN
 from ..reports.excitation import KeptRegressors, analysis_text
@@ -19,6 +15,10 @@ from ..reports.run_plot import plot_format, write_plot
 from ..reports.steps_csv import StepsCsv
 from ..reports.summary import all_as_json, all_as_text, as_json, as_text
 from ..reports.trace import Trace
+from ..runs.pipeline_run import estimate, estimate_all
+from ..runs.playback import readings
+from ..runs.published_run import interval_topics, recorded
+from ..runs.run import Observer, Run
 from ..settings.definitions import Settings
 from ..settings.errors import InputError
 from ..settings.parameter_file import ParameterFile

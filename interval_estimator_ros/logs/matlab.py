@@ -37,7 +37,8 @@ def matlab_sheets(path: Path) -> list[Sheet]:
 
 def _columns(name: str, value: Any) -> Iterator[tuple[str, Any]]:
     """Yield each column under the name that MATLAB would use, such as log.signals(2).values."""
-    if not hasattr(value, "flat"):  # a sparse matrix
+    # A sparse matrix has no columns, and an object or a table has only its class's inner numbers.
+    if not hasattr(value, "flat") or type(value).__name__.startswith("Matlab"):
         return
     if value.dtype.names:
         for index, entry in enumerate(value.flat):

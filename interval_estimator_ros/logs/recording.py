@@ -38,6 +38,8 @@ class Feed:
     """Turns a topic and a stored message into its signals and its header stamp."""
     native: int = 0
     """The time between a table's outputs."""
+    exact: bool = False
+    """Whether a table's times were counted, and not read from a clock."""
     timed: bool = True
     """False if the times only put the samples in order, because their unit is not known."""
     column_step: float = 0.0

@@ -9,6 +9,11 @@ _SIDE = WINDOW // 2
 # A verdict waits for no more samples than this, however many of them have no output.
 _MAX_WAITING = 4 * WINDOW
 
+# Spikes that are more than this share of the outputs are a livelier run's own motion or noise. Each
+# raises the distance by the first factor, up to the second, and it sinks again between them.
+_MOST_SPIKES, _RISE, _HIGHEST = 0.02, 1.1, 4.0
+_SINK = _RISE ** -(_MOST_SPIKES / (1 - _MOST_SPIKES))
+
 Item = TypeVar("Item")
 
 
@@ -18,7 +23,8 @@ class Spikes(Generic[Item]):
     An output that is near the two before it cannot be one. Any other waits for two more.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, adaptive: bool = False) -> None:
+        self.adaptive, self._scale = adaptive, 1.0
         self.waiting: deque[tuple[Item, float]] = deque()
         self._before: deque[float] = deque(maxlen=_SIDE)
 
@@ -27,6 +33,8 @@ class Spikes(Generic[Item]):
         if self.waiting or not self._is_near(output, distance):
             return False
         self._before.append(output)
+        if self._scale > 1.0:
+            self._scale *= _SINK
         return True
 
     def add(self, item: Item, output: float, distance: float) -> list[tuple[Item, bool]]:
@@ -64,9 +72,12 @@ class Spikes(Generic[Item]):
         item, output = self.waiting.popleft()
         if not math.isfinite(output):
             return item, False
-        near = self._is_near(output, distance)
+        near, distance = self._is_near(output, distance), distance * max(self._scale, 1.0)
         neighbours = [*self._before, *self._known()[:_SIDE]]
         self._before.append(output)
         above = sum(each - output > distance for each in neighbours)
         below = sum(output - each > distance for each in neighbours)
-        return item, not near and 2 * max(above, below) > len(neighbours)
+        spike = not near and 2 * max(above, below) > len(neighbours)
+        if self.adaptive:
+            self._scale = min(max(self._scale, 1.0) * (_RISE if spike else _SINK), _HIGHEST)
+        return item, spike

@@ -256,6 +256,7 @@ class Channel:
             reason = "the samples kept contradicting the bounds"
             self.epoch = Epoch(epoch.settings, reason, epoch)
             self.epoch.announced = True
+            self.sampler.realign()
         if result.status is _RESTARTED:
             self.last_restart = Incident(self.time, self.epoch.reason)
             self._doubts_output = False

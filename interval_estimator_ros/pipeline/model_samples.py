@@ -70,6 +70,7 @@ class ModelSamples:
     def begin(self, settings: Settings) -> None:
         """Go on with the settings of another epoch."""
         self.settings = settings
+        self._spikes.adaptive = settings.average_adaptive
         self._no_sensors = dataclasses.replace(
             settings, output_sensor=0.0, input_sensor=(0.0,) * len(settings.inputs)
         )

@@ -10,8 +10,8 @@ import numpy as np
 from ..core.paper.analysis import Analysis, analyze
 from ..core.result import Status
 from ..core.rounding import HUGE
-from ..logs.run import Run
 from ..model.interval import Interval
+from ..runs.run import Run
 from ..settings.definitions import Settings
 
 _MEANINGS = {

@@ -10,9 +10,9 @@ import numpy as np
 
 from ..core.rounding import HUGE, Array
 from ..logs.optional import require
-from ..logs.run import Run
 from ..model.interval import Interval
 from ..pipeline.checks import INSIDE, OUTSIDE, Check
+from ..runs.run import Run
 from ..settings.errors import InputError, printable
 from ..settings.units import SECOND
 from .summary import printed

@@ -4,8 +4,8 @@ import re
 from collections.abc import Sequence
 from typing import BinaryIO
 
-from ..logs.run import Run
 from ..model.interval import Interval
+from ..runs.run import Run
 from ..settings.units import SECOND
 
 _FIRST_COLUMNS = ("step", "time", "status", "epoch", "samples", "rejected", "output")

@@ -8,10 +8,10 @@ from collections.abc import Mapping, Sequence
 from itertools import zip_longest
 from typing import Any
 
-from ..logs.run import Run
 from ..model.interval import Interval, rounded
 from ..pipeline.checks import INSIDE, Check
 from ..pipeline.health import FAULT
+from ..runs.run import Run
 from ..settings.units import SECOND
 
 _LISTED_RESTARTS = 50

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..core.rounding import Array
-from ..logs.run import Run
 from ..model.interval import Interval
+from ..runs.run import Run
 from ..settings.units import SECOND
 
 _MAX_POINTS = 4096  # half as many are still more than a plot has pixels

@@ -129,7 +129,8 @@ class Settings:
     average_adaptive: bool = _live(
         "average.adaptive", FLAG, False,
         "True widens the intervals as soon as the data comes near average.bound, and not only once "
-        "it has contradicted it. For a bound that was learned from a model's misfit.")
+        "it has contradicted it, and raises average.spike up to fourfold while spikes are many. "
+        "For settings that were learned from a model's misfit.")
     average_spike: float = _live(
         "average.spike", _SIZE, 0.0,
         "An output further than this from the median of the five around it is left out. 0 keeps "

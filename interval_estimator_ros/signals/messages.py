@@ -53,6 +53,11 @@ def is_number(node: Any) -> bool:
     return isinstance(node, numbers.Real | np.bool_)
 
 
+def is_byte(node: Any) -> bool:
+    """Return whether this is a field of type byte, as rclpy gives it."""
+    return isinstance(node, bytes) and len(node) == 1
+
+
 def is_array(node: Any) -> bool:
     """Return whether this is an array, of numbers or of anything else."""
     return isinstance(node, Sized) and not isinstance(node, str)

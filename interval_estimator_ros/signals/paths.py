@@ -12,7 +12,7 @@ from typing import Any
 
 from ..settings.errors import InputError, shown
 from .entries import EntryNames
-from .messages import fields_of, is_array, is_number, members
+from .messages import fields_of, is_array, is_byte, is_number, members
 from .parsing import function_hint, parse
 from .quaternions import components, is_quaternion
 
@@ -104,6 +104,8 @@ class SignalPath:
         end = self._checked_fields(run, node)[-1]
         follow = attrgetter(".".join(self._runs[run])) if self._runs[run] else _itself
         if angle is None:
+            if is_byte(end):
+                return lambda node: follow(node)[0]
             if not is_number(end):
                 raise self._wrong(run, end, "is not a number")
             return follow

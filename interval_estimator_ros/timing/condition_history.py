@@ -36,7 +36,13 @@ class ConditionHistory(InputHistory):
         return self._messages[-1][0] if self._messages else self._before
 
     def during(
-        self, start: int, end: int, patience: Patience, trust: int = 0, period: float = 0.0
+        self,
+        start: int,
+        end: int,
+        patience: Patience,
+        trust: int = 0,
+        period: float = 0.0,
+        blur: float = 0.0,
     ) -> tuple[float, float] | None:
         """See `InputHistory`."""
         times = self.times

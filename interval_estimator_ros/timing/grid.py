@@ -1,202 +1,172 @@
-"""The sampling grid: its period, its stride, and each output's place on it.
+"""The sampling grid: that of `even_grid`, or a `Band` where the times stray too far for it.
 
-Each output is due one period after the one before. One that is not on time is held, until
-
-- a later one is on time. Then nothing was lost: the held ones were only late;
-- or the lateness settles at a new level, which says how many outputs were lost before that;
-- or the held ones fit another period. Then the grid has changed.
+Within a band, an output is held until it or a later one is early enough to rule out a loss. One
+that leaves the band is held until enough others show where the band now lies.
 """
 
 import math
+from bisect import bisect_left
 from collections import deque
 from collections.abc import Sequence
-from dataclasses import dataclass
-from itertools import pairwise
+from itertools import takewhile
 
-from ..settings.units import SECOND
-from .period import FIT_INTERVALS, FIT_TIME, MeanPeriod, fit_period
-from .sample import UNKNOWN_PERIOD
+from .band import LEAST_WIDTH, MARGIN, PROOF, WINDOWS, Band, first_band, latest_band
+from .even_grid import EvenGrid, Output
+from .period import LOOK_AHEAD, Fit
 
-# On time is within twice the usual lateness, but within these shares of a period. The largest
-# stays clear of a half, so that a lost output cannot pass for two that were a little off.
-_LEAST_TOLERANCE, _MOST_TOLERANCE = 0.02, 0.45
-# The usual lateness is the largest seen lately. It fades by this factor with each review, and
-# grows by at most the second one, so that one long stall does not make all others usual.
-_FADING, _GROWTH = 0.88, 4
-# How far the grid's phase follows an output that is on time. Delays only add, so early counts more.
-_FOLLOW_EARLY, _FOLLOW_LATE = 0.5, 0.2
-# Lateness has settled when so many outputs agree to this share of the tolerance, and lie so far
-# apart that a fall by that share of a period with each output would show.
-_SETTLED, _LEVEL, _SLOWEST_FALL = 4, 1 / 3, 0.0125
-# A source that is catching up looks faster than it is. It is given this long, and so many outputs.
-_CATCHING_UP, _CATCHING_UP_OUTPUTS = 2 * SECOND, 128
-_HARMLESS = 0.1  # being off by this share of a stride is always put down to the equation error
-_ANOTHER_PERIOD = 0.2  # a change by this share is never put down to jitter
-_ROUND_UP_FROM = 0.42  # and not from a half, so that jitter cannot tip a stride such as 2.5
-MAX_COUNTED_GAP = 32  # over more samples, the period's error could change their count
-_MAX_HELD = 2048
+# A wider band has another period if that differs by this share.
+_ANOTHER_BAND = 0.02
+# A grid gives way to a band only if that explains so many of its seeming losses.
+_UPSETS = 3
 
 
-@dataclass(slots=True)
-class Output:
-    """One output message, with each input's value in the `own` message or None."""
+class Grid(EvenGrid):
+    """If nobody waits for them, it may `look_ahead` over many outputs before it places any."""
 
-    time: int
-    value: float
-    own: Sequence[float | None]
-    error: float  # how far the value at its place can be from this one
-    place: int = 0  # from 1 on, or 0 if its time is of no use
-    linked: bool = True  # it is known how many places lie between it and the one before
-    late: float = 0.0
-    period: tuple[float, float] = UNKNOWN_PERIOD
-    stride: int = 1
-    delays: tuple[float, float] | None = None  # from its stamp to the clock of arrivals
-    news: str = ""  # why a new grid begins with it
-
-
-class Grid:
-    """Outputs go into `add`, and come out of `ready` in order. Times are in nanoseconds."""
-
-    def __init__(self, wanted_period: int) -> None:
-        self.ready, self.held = deque[Output](), list[Output]()
-        self.period, self.stride = 0.0, 1  # from one place to the next; places between samples
-        self.usual = self._tolerance = self._phase = 0.0
-        self._last = Output(0, 0.0, (), 0.0)  # on time; the grid runs `_phase` after its time
-        self.coarse = False  # outputs share times, so a seeming loss may be the clock's tick
-        self._undercut = False  # a held output was early, so that phase is too late
-        self._wanted, self._news, self._newest = wanted_period, "", 0
-        self._mean, self._bounds = MeanPeriod(), UNKNOWN_PERIOD
+    def __init__(self, wanted_period: int, look_ahead: bool = False, exact: bool = False) -> None:
+        super().__init__(wanted_period, exact)
+        self._band: Band | None = None
+        self._found: Band | None = None  # by the latest fit
+        self._upsets = deque[int](maxlen=_UPSETS)  # when outputs last seemed to be lost
+        self._times = deque[int](maxlen=WINDOWS[0])
+        self._ahead: list[Output] | None = [] if look_ahead and not exact else None
 
     def add(self, output: Output) -> None:
-        """Take the next output. Times must not go back."""
-        self._take(output)
-        count = len(self.held)
-        if count > FIT_INTERVALS * (2 if self.period else 1) and count % _SETTLED == 1:
-            self._refit(final=False)
-            self._hand_on(count // 2 if count > _MAX_HELD else 0, placed=False)
+        """Take the next output. Times must not go back, unless it is not `linked` to any."""
+        if self._ahead is not None:
+            self._ahead.append(output)
+            if len(self._ahead) == LOOK_AHEAD:
+                self._stop_looking_ahead()
+        elif output.linked:
+            if output.error:  # a loss that is known is no rounding
+                self._times.clear()
+            self._times.append(output.time)
+            EvenGrid.add(self, output)
+        else:
+            self.ready.append(output)
 
     def flush(self, ended: bool) -> None:
-        """Hold nothing back any longer, because the outputs have paused or `ended`."""
-        held = self.held
-        if held and not self.period and (ended or held[-1].time - held[0].time >= FIT_TIME):
-            self._refit(final=True)
-        self._hand_on(len(self.held), placed=False)
+        """See `EvenGrid`."""
+        if ended:
+            self._stop_looking_ahead()
+        super().flush(ended)
 
     def _take(self, output: Output) -> None:
-        output.place = self._newest = self._newest + 1
-        self.held.append(output)
-        if self.period:
-            due = (output.place - self._last.place) * self.period + self._phase
-            late = output.late = output.time - self._last.time - due
-            self._undercut = self._undercut or late < -self._tolerance
-            if late <= self._tolerance and not self._undercut:
-                self._accept(late)
-            else:
-                self._seek_level(late)
+        if self._band:
+            output.place = self._newest = self._newest + 1
+            self.held.append(output)
+            self._take_in_band(self._band, output)
+        else:
+            EvenGrid._take(self, output)
 
-    def _accept(self, late: float) -> None:
-        """Nothing is missing among the held outputs, and the last one is `late` by this much."""
-        held, mean, last, worst = self.held, self._mean, self._last, abs(late)
-        steps = held[-1].place - last.place
-        mean.time, mean.steps = mean.time + held[-1].time - last.time, mean.steps + steps
-        mean.worst = worst if worst > mean.worst else mean.worst
-        follow = 1.0 if worst > self._tolerance else _FOLLOW_EARLY if late < 0 else _FOLLOW_LATE
-        self._phase, self._undercut = (follow - 1.0) * late, False
-        worst = max(abs(each.late) for each in held) if steps > 1 else worst
-        if worst > 2 * self.usual and worst > _HARMLESS * self.stride * self.period:
-            # In an unusual stall the sampling itself may have been late, and not only the messages.
-            values = [last.value, *(each.value for each in held)]
-            for each in held[:-1]:
-                each.error += max(values) - min(values) if math.isfinite(sum(values)) else math.inf
-        self._hand_on(len(held))
-        if worst > self.usual:
-            self._note_lateness(worst)
-        if mean.steps >= mean.due:  # keep up with a period that wanders, or has crept away
-            recent, error, earlier = mean.review()
-            self.period = recent if abs(recent - mean.value) > error else mean.value
-            self._bounds, self.usual = mean.bounds(self.stride), self.usual * _FADING
-            self._note_lateness(worst)
-            if self._is_another(recent, earlier):
-                self._begin(earlier, recent)
+    def _fit(self, times: Sequence[int], final: bool) -> Fit | None:
+        band = self._found = latest_band(times, self._newest)
+        return Fit(band.period, band.width) if band else super()._fit(times, final)
 
-    def _seek_level(self, late: float) -> None:
-        """If enough held outputs are as late as the newest, go on from there."""
-        held, period, tolerance, after = self.held, self.period, self._tolerance, 0.0
-        near, level, mean = _LEVEL * tolerance, deque[int](), self._mean
-        for index in reversed(range(len(held))):
-            above = held[index].late - late
-            # A source that catches up slowly passes through every level on its way.
-            if above < -near or (min(above, after) > tolerance and abs(above - after) < period / 2):
-                break
-            level.extendleft([index] * ((after := above) <= near))
-        if len(level) < _SETTLED or (level[-1] - level[0]) * _SLOWEST_FALL * period < near:
-            return
-        lost, slack = max(round(late / period), 0), max(tolerance, _HARMLESS * self.stride * period)
-        counted = lost <= MAX_COUNTED_GAP * self.stride and abs(late - lost * period) <= slack
-        lates = [-self._phase, *(each.late for each in held)]
-        if all(abs(b - a) <= tolerance for a, b in pairwise(lates)):
-            for each in held:  # no step was off, so the source runs free and has only wandered
-                each.late = 0.0
-        elif lost or not counted:
-            # Where messages come whole periods late, the first at this level may be a late one.
-            above = max(each.late for each in held) - late
-            first = level[max(self.usual, above) > _MOST_TOLERANCE * period]
-            for index, each in enumerate(held):
-                each.place, each.late = each.place + lost, each.late - late
-                each.error += 0.0 if index >= first else math.inf
-                each.linked = counted or index > first
-            self._hand_on(first + 1)
-            self._note_lateness(above if lost else abs(late))
-            off = period / 2 if self.coarse else abs(math.remainder(late, period))
-            mean.runs, mean.worst = mean.runs + 1, max(mean.worst, off)
-            self._newest, self._bounds = self._newest + lost, mean.bounds(self.stride)
-        self._accept(held[-1].late)
+    def _adopt(self, fit: Fit) -> Fit:
+        band, held = self._found, self.held
+        if self._band:
+            self._band, self.blur, self.usual = None, 0.0, 0.0
+        if not band:
+            return super()._adopt(fit)
+        # Losses among the held outputs have made the band later than it was for the first.
+        early = min(band.late(each.place, each.time) for each in held[: band.to_settle])
+        band.move(band.period * min(math.floor(early / band.period + MARGIN), 0))
+        self._enter(band)
+        return fit._replace(first_late=max(band.late(held[0].place, held[0].time), 0.0))
 
-    def _note_lateness(self, worst: float) -> None:
-        period = self.period
-        self.usual = usual = max(self.usual, min(worst, _GROWTH * self.usual + period))
-        self._tolerance = min(max(2 * usual, _LEAST_TOLERANCE * period), _MOST_TOLERANCE * period)
+    def _unchecked(self, fit: Fit, known: float) -> int:
+        if known or not (band := self._band):
+            return super()._unchecked(fit, known)
+        # A loss may hide before the first that is on time.
+        lates = (band.late(each.place, each.time) for each in self.held)
+        return next((i for i, late in enumerate(lates) if late <= PROOF * band.period), 0)
 
-    def _is_another(self, period: float, than: float) -> bool:
-        allowed = min(self._tolerance / self.period, _ANOTHER_PERIOD)
-        return max(period, than) > (1.0 + allowed) * min(period, than)
-
-    def _refit(self, final: bool) -> None:
-        held, known, waiting = self.held, self._mean.value or self.period, len(self.ready)
-        fit = fit_period([each.time for each in held], final)
-        brief = held[-1].time - held[0].time < _CATCHING_UP or len(held) < _CATCHING_UP_OUTPUTS
-        if not fit or (brief and fit.period < known and held[-1].late > self._tolerance):
-            return
-        self.period, self.usual = fit.period, max(self.usual, fit.unevenness)
-        self._note_lateness(0.0)
-        if not known or self._is_another(fit.period, known):
-            self._begin(known, fit.period)
-            # The first cannot be checked: in a burst, or while the change is within the jitter.
-            vague = max(fit.unevenness / abs(fit.period - known), fit.first_late / fit.period)
-            for each in held[: int(2 * vague)]:
-                each.error = math.inf
-            held[0].linked, held[0].late, self._phase = False, fit.first_late, -fit.first_late
+    def _stop_looking_ahead(self) -> None:
+        outputs, self._ahead = self._ahead or [], None
+        if band := first_band([each.time for each in takewhile(lambda e: e.linked, outputs)]):
+            self._begin(0.0, band.period)
+            self._enter(band)
+            first, self._newest = outputs.pop(0), 1
+            first.place, first.linked, first.late = 1, False, band.late(1, first.time)
+            self.held = [first]
             self._hand_on(1)
-            self._mean.time = round(fit.first_late)
-        self.held, self._undercut, self._newest = [], False, self._newest - len(held)
-        for output in held:
-            self._take(output)
-        for output in list(self.ready)[waiting:] if not self._news else ():
-            output.period = self._mean.bounds(self.stride)  # the later ones have narrowed it
+        for each in outputs:
+            self.add(each)
 
-    def _begin(self, before: float, period: float) -> None:
-        change = f"the output's period went from {before / SECOND:.3g} s to {period / SECOND:.3g} s"
-        self._mean, self._bounds, self._news = MeanPeriod(), UNKNOWN_PERIOD, change * (before > 0)
-        self.period, self.stride = period, max(int(self._wanted / period + 1 - _ROUND_UP_FROM), 1)
+    def _take_in_band(self, band: Band, output: Output) -> None:
+        late = output.late = band.late(output.place, output.time)
+        self._undercut = self._undercut or not band.holds(late)
+        if not self._undercut:
+            if late <= PROOF * self.period:
+                self._accept_in_band(band)
+            return
+        settled = self.held[-band.to_settle :]
+        shifts = band.shifts([each.late for each in settled])
+        if shifts and len(settled) == band.to_settle:
+            self._settle_in_band(band, *shifts)
 
-    def _hand_on(self, count: int, placed: bool = True) -> None:
-        """Let the first held outputs go. If they are `placed`, count on from the last of them."""
-        for each in self.held[:count]:
-            each.period, each.stride = self._bounds, self.stride
-            each.news, self._news = self._news, ""
-            if placed:
-                self._last = each
-            else:
-                each.error, each.linked = math.inf, False
-            self.ready.append(each)
-        del self.held[:count]
+    def _settle_in_band(self, band: Band, least: float, most: float) -> None:
+        """The band has moved by an amount between these. Place the held outputs if that tells."""
+        held, period = self.held, self.period
+        counts = range(max(math.ceil(least / period), 0), math.floor(most / period) + 1)
+        lost = counts[0] if counts else max(round((least + most) / 2 / period), 0)
+        lost *= most > (PROOF + MARGIN / 2) * period
+        shift = 0.0 if counts else (least + most) / 2 - lost * period
+        if (lost or shift) and self._widens():
+            return
+        lates = [each.late - lost * period - shift for each in held]
+        if lates[-1] > PROOF * period:  # another loss may be under way
+            return
+        band.move(shift)
+        self._mean.runs += bool(shift)
+        if lost:
+            # All are lost before the first output that would be out of the band with one fewer.
+            start = max((i + 1 for i, late in enumerate(lates) if not band.holds(late)), default=0)
+            sure = (i for i in range(start, len(held)) if not band.holds(lates[i] + period))
+            self._skip(lost, next(sure, len(held) - 1), len(counts) == 1)
+        for each in held:
+            each.late = band.late(each.place, each.time)
+        self._accept_in_band(band)
+
+    def _accept_in_band(self, band: Band) -> None:
+        held, mean, last = self.held, self._mean, self._last
+        self._enter(band)
+        if not held:
+            return
+        mean.time += held[-1].time - last.time
+        mean.steps += held[-1].place - last.place
+        mean.worst = max(mean.worst, (band.width + band.period) / 4)
+        self._doubt_a_stall(max(each.late for each in held))
+        for each in held:
+            if band.holds(each.late):
+                band.add(each.place, each.time)
+        self._hand_on(len(held))
+        if mean.steps >= mean.due:
+            mean.review()
+            self._bounds = mean.bounds(self.stride)
+        if band.width < MARGIN * LEAST_WIDTH * self.period:  # the times have become even
+            self._band, self.blur, self._phase = None, 0.0, 0.0
+
+    def _enter(self, band: Band) -> None:
+        self._band, self._undercut = band, False
+        self.period, self._tolerance = band.period, MARGIN * band.period
+        self.usual = self.blur = band.width
+
+    def _widens(self) -> bool:
+        """Go on with a band that holds the held outputs and many before, if there is one."""
+        held, known = self.held, self._mean.value or self.period
+        times, upsets = list(self._times), self._upsets
+        if not times or held[-1].time != times[-1] or held[0].time in upsets:
+            return False
+        upsets.append(held[0].time)
+        if len(upsets) < _UPSETS or upsets[0] <= times[0]:
+            return False
+        band = latest_band(times, self._newest, len(times) - bisect_left(times, upsets[0]) + 1)
+        if not (band and all(band.holds(band.late(each.place, each.time)) for each in held)):
+            return False
+        if abs(band.period - known) > _ANOTHER_BAND * known:
+            self._begin(known, band.period)
+        self._enter(band)
+        self._take_again()
+        return True

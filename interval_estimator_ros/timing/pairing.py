@@ -14,7 +14,8 @@ from ..settings.units import nanoseconds
 from ..signals.sources import condition_sources
 from .condition_history import NEWS_TIME, ConditionHistory
 from .delays import Delays
-from .grid import MAX_COUNTED_GAP, Grid, Output
+from .even_grid import MAX_COUNTED_GAP, Output
+from .grid import Grid
 from .input_history import WAITING, InputHistory, Patience
 from .sample import Sample, Sink
 
@@ -27,8 +28,8 @@ _PERIOD_DOUBT = 1.25  # across a gap that was not counted, the period is trusted
 class Pairing:
     """Takes what is ready on `grid` and what is added to `inputs`, and gives `sink` the samples."""
 
-    def __init__(self, settings: Settings, sink: Sink, events: Counter[str]) -> None:
-        self.grid, self.delays = Grid(nanoseconds(settings.period)), Delays()
+    def __init__(self, settings: Settings, sink: Sink, events: Counter[str], grid: Grid) -> None:
+        self.grid, self.delays = grid, Delays()
         self.conditions = condition_sources(settings)
         self.inputs = [InputHistory(sink, events) for _ in range(self.conditions.start)]
         self.inputs += [ConditionHistory() for _ in self.conditions]
@@ -44,6 +45,7 @@ class Pairing:
         self._aligned, self._begun, self._news = not settings.inputs, False, ""
         self._origin = self._now = self._last_time = 0
         self._before: Output | None = None
+        self._realigning, self._first_input = False, math.nan
 
     def resolve(self, now: int, patience: Patience | None = None) -> None:
         """Hand on the samples whose inputs are settled, or all if `patience` has run out."""
@@ -61,11 +63,20 @@ class Pairing:
             self.behind = self.behind and self.behind - 1
             self._sink.sample(sample)
 
+    def realign(self) -> None:
+        """Let the picks go on from the first input's next change, in case they are out of step."""
+        self._realigning = bool(self.conditions.start) and self.grid.stride > 1
+        self._first_input = math.nan
+
     def _pick(self, output: Output) -> None:
         if output.error < math.inf:
             self._unfiled.append(output)
         if output.stride > 1:
             self._file_own_inputs()
+        if self._realigning and output.place and self._is_at_a_change(output):
+            self._realigning = False
+            if (output.place - self._origin) % output.stride:
+                self._origin, self._before = output.place, None
         if not self._aligned and output.place:
             # The picks begin with the first input's first message, since that is when it changes.
             first, grid = self.inputs[0], self.grid
@@ -80,6 +91,16 @@ class Pairing:
             output.news, self._news = self._news, ""
             self.pending.append((self._now, output, self._before))
             self._before = output if output.place else None
+
+    def _is_at_a_change(self, output: Output) -> bool:
+        """Whether the first input takes a new value with this output."""
+        value, history, time = output.own[0], self.inputs[0], output.time - output.late
+        if value is None:
+            if history.by_arrival and self.delays.stamps:
+                time += (self.delays.around(output.time, self.grid, can_wait=False) or (0, 0))[0]
+            return history.changes_within(time - self.grid.period / 2, time + self.grid.period / 2)
+        before, self._first_input = self._first_input, value
+        return abs(value - before) > 0.0
 
     def _sample(
         self, since: int, output: Output, before: Output | None, patience: Patience | None
@@ -153,6 +174,9 @@ class Pairing:
             end = span  # the output's publisher may have held the inputs up too
         if end == span or not self.stamped:
             start -= (1 - share) * max(before.late, 0.0) + share * max(output.late, 0.0)
+        if blur := max(before.blur, output.blur):  # the inputs' times are taken to be as rough
+            start = share * span - (1 - share) * before.late - share * output.late
+            end = max(start + blur, span)
         if history.by_arrival and self.delays.stamps:
             for each in (before, output):
                 each.delays = each.delays or self.delays.around(each.time, grid, wait is WAITING)
@@ -162,11 +186,12 @@ class Pairing:
             start += low + share * (next_low - low)
             stalled = next_high - next_low > period / 2
             end = span + next_high if stalled else end + high + share * (next_high - high)
+            end += blur
             history.ahead = int(next_high)
         if index in self.conditions:  # one that fails as the output is read has spoiled it
             end = max(end, span)
         time, trust = before.time, 0 if self.behind else span
-        return history.during(time + int(start), time + int(end), wait, trust, period)
+        return history.during(time + int(start), time + int(end), wait, trust, period, blur)
 
     def _patience(self, index: int, waited: int) -> Patience:
         if index in self.conditions:

@@ -6,7 +6,11 @@ from itertools import pairwise
 from statistics import fmean, median_high, median_low
 from typing import NamedTuple
 
+import numpy as np
+
+from ..core.rounding import Array
 from ..settings.units import SECOND
+from .band import LEAST_WIDTH, WINDOWS, Band, first_band
 from .sample import UNKNOWN_PERIOD
 
 FIT_INTERVALS, _UNEVEN = 16, 0.125  # a fit takes so many, or twice as many if they stray that far
@@ -14,6 +18,8 @@ FIT_TIME = SECOND * 15 // 100  # and this long, or one burst would pass for a fa
 # An interval within this share of the median is a plain step. Times are even if those take up the
 # second share of the time, and at most the third share of the intervals are shorter.
 _PLAIN, _PLAIN_TIME, _FEW_SHORT = 0.55, 0.4, 0.1
+_FOR_A_BAND = 160  # with many odd steps, so many times are searched for a band before all else
+LOOK_AHEAD = 2048  # times that a recording offers to show a band, however seldom its clock slips
 _BURSTS = 8  # with so many, a message lost from one cannot tilt the fit enough to hide itself
 
 
@@ -32,10 +38,32 @@ def fit_period(times: Sequence[int], final: bool) -> Fit | None:
     for count in (FIT_INTERVALS, 2 * FIT_INTERVALS):
         if max(count, long_enough) > len(intervals) and not final:
             return None
-        fit = _even(intervals[-max(count, long_enough) :])
-        if fit and (count > FIT_INTERVALS or fit.unevenness <= _UNEVEN * fit.period):
-            return fit
-    return _in_bursts(times, intervals, 2 if final else _BURSTS)
+        latest = intervals[-max(count, long_enough) :]
+        if fit := _even(latest):
+            odd = sum(abs(each - fit.period) > LEAST_WIDTH * fit.period for each in latest)
+            plain = odd <= count // FIT_INTERVALS
+            if count == FIT_INTERVALS and plain and fit.unevenness <= _UNEVEN * fit.period:
+                return fit
+    if len(times) < (WINDOWS[-1] if fit and plain else _FOR_A_BAND) and not final:
+        return None
+    return fit or _in_bursts(times, intervals, 2 if final else _BURSTS)
+
+
+def band_of(steps: Array) -> Band | None:
+    """Return the band that a grid finds by looking ahead, given the differences of its times."""
+    return first_band(np.append(0.0, np.cumsum(steps[: LOOK_AHEAD - 1])).tolist())
+
+
+def usual_period(steps: Array) -> float:
+    """Return the period of most of a recording, in the unit of its `steps`; or 0 if it has none."""
+    steps = steps[steps >= 0]
+    if band := band_of(steps):
+        return band.period
+    times = np.append(0.0, np.cumsum(steps))
+    parts = (times[start : start + _FOR_A_BAND] for start in range(0, len(steps), _FOR_A_BAND))
+    fits = filter(None, (fit_period(each.tolist(), final=True) for each in parts))
+    periods = [each.period for each in fits]
+    return median_low(periods) if periods else float(steps.mean()) if len(steps) else 0.0
 
 
 def _even(intervals: Sequence[int]) -> Fit | None:
@@ -73,7 +101,8 @@ def _in_bursts(times: Sequence[int], intervals: Sequence[int], bursts: int) -> F
 class MeanPeriod:
     """Sums up `runs` of outputs without a loss. The ends of each can be off, by about `worst`."""
 
-    def __init__(self) -> None:
+    def __init__(self, exact: bool) -> None:
+        self.singles, self._exact = 0, exact  # losses of one output, which may be a tick's rounding
         self.time, self.steps, self.runs, self.worst, self.value = 0, 0, 1, 1.0, 0.0
         self.due = FIT_INTERVALS  # the number of steps at which to call `review`
         self._reviews = deque([(0, 0)], maxlen=3)
@@ -91,4 +120,8 @@ class MeanPeriod:
         if self.steps < (FIT_INTERVALS if self.worst > 1.0 else 1):
             return UNKNOWN_PERIOD
         error, scale = 4 * self.runs * self.worst, stride / self.steps / SECOND
-        return max(self.time - error, 0.0) * scale, (self.time + error) * scale
+        period = 0.0 if self._exact else self.time / self.steps
+        # Each such loss may be a tick's rounding, which has then moved the ends of the runs too.
+        error += period * bool(self.singles)
+        most = self.time + error + self.singles * period
+        return max(self.time - error, 0.0) * scale, most * scale

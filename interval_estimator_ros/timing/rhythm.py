@@ -20,7 +20,7 @@ class Rhythm:
     """`period` is 0 unless the input is a stream. With `hold` it never is."""
 
     def __init__(self, hold: bool) -> None:
-        self.judged, self.punctual, self._hold = hold, False, hold
+        self.judged, self.punctual, self.hold = hold, False, hold
         self.period = self.pace = self._streak = self._late = 0
         self._intervals: deque[int] = deque(maxlen=_REMEMBERED)
 
@@ -30,7 +30,7 @@ class Rhythm:
         slower = intervals[-1] if intervals and intervals[-1] > interval else interval
         intervals.append(interval)
         streak = self._streak = (self._streak + 1) * (abs(interval - period) < _PUNCTUAL * period)
-        if not (self._hold or streak % _REMEMBERED) and len(intervals) >= _JUDGED_AFTER:
+        if not (self.hold or streak % _REMEMBERED) and len(intervals) >= _JUDGED_AFTER:
             self.judged, self.period = True, self._steady_period()
         # While a stream runs fast, as when it catches up, a shorter pause hides a message.
         period, self.punctual = self.period, streak >= _TRUSTED_AFTER

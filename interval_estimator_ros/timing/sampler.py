@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
+from functools import partial
 
 from ..core.rounding import HUGE
 from ..settings.definitions import Settings
@@ -11,7 +12,8 @@ from ..signals.sources import sources
 from ..signals.unwrapping import Unwrapping
 from .clocks import Clocks, Reading, Routes
 from .condition_history import ConditionHistory
-from .grid import Output
+from .even_grid import Output
+from .grid import Grid
 from .input_history import InputHistory, Patience
 from .jumps import JumpCheck
 from .pairing import Pairing
@@ -27,7 +29,10 @@ _STALE_AFTER = 2 * SECOND
 
 
 class Sampler:
-    """Turns messages into samples. `native` is about the time between outputs, if that is known."""
+    """Turns messages into samples. `native` is about the time between a table's outputs.
+
+    Times are `exact` if they were counted, and not read from a clock.
+    """
 
     def __init__(
         self,
@@ -36,6 +41,7 @@ class Sampler:
         sink: Sink,
         native: int = 0,
         simulated: bool = False,
+        exact: bool = False,
     ) -> None:
         self.events: Counter[str] = Counter()  # how often each irregularity has been seen
         signals = sources(settings)
@@ -46,11 +52,13 @@ class Sampler:
         self._sequences, self._lost = [SequenceCheck() for _ in routes], [0] * len(routes)
         self._now, self._output_heard, self._interval, self._jumped_at = 0, 0, 1.0 * native, -SECOND
         self._usable_heard = -math.inf
+        self._grid = partial(Grid, nanoseconds(settings.period), bool(native), exact)
         self._start()
         self.clocks = Clocks(settings, routes, self._deliver, simulated)
 
     def _start(self) -> None:
-        self._pairing, self._order = Pairing(self._settings, self._sink, self.events), JumpCheck()
+        self._pairing = Pairing(self._settings, self._sink, self.events, self._grid())
+        self._order = JumpCheck()
         self._newest: Output | None = None
 
     @property
@@ -96,6 +104,10 @@ class Sampler:
         """Note that the next message has sat in a queue, or may have."""
         self._pairing.behind = _CATCHING_UP
 
+    def realign(self) -> None:
+        """See `Pairing`."""
+        self._pairing.realign()
+
     def set_simulated_time(self, wall: int, time: int) -> None:
         """Take in a /clock message, and the wall time at which it was sent."""
         if simulated := self.clocks.simulated:
@@ -109,7 +121,8 @@ class Sampler:
         """Say how long the messages have been listened to. Call this about ten times a second."""
         self._now = self.clocks.now = now
         self.clocks.release()
-        if now - self._output_heard >= max(self._max_wait, _STOPPED_AFTER * self._interval):
+        interval = max(self._interval, self._pairing.grid.blur)
+        if now - self._output_heard >= max(self._max_wait, _STOPPED_AFTER * interval):
             self._pairing.grid.flush(ended=False)
         self._pairing.resolve(now)
 
@@ -147,6 +160,8 @@ class Sampler:
         if output is not None:
             if self._newest and stamped != self._pairing.stamped:
                 self._jump("the header stamps stopped being usable")
+            if self._newest and self._now - self._output_heard > self._interval:
+                self._interval = self._now - self._output_heard  # even stamps may come in bursts
             self._output_heard, error = self._now, math.inf if reading.lost else 0.0
             if time is None:
                 self._pairing.grid.flush(ended=False)
@@ -195,4 +210,4 @@ class Sampler:
     def _pass_over(self, time: int, value: float, own: list[float | None]) -> None:
         """Give an output that has no place its sample, unless only some outputs are samples."""
         if self._pairing.grid.stride == 1:
-            self._pairing.grid.ready.append(Output(time, value, own, math.inf, linked=False))
+            self._pairing.grid.add(Output(time, value, own, math.inf, linked=False))

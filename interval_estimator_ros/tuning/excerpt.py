@@ -3,11 +3,11 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
-from ..logs.pipeline_run import estimate_taped
-from ..logs.playback import taped
 from ..logs.progress import progress
 from ..logs.recording import Feed, Feeds, Message, Values
-from ..logs.run import Run
+from ..runs.pipeline_run import estimate_taped
+from ..runs.playback import taped
+from ..runs.run import Run
 from ..settings.definitions import Settings
 from ..signals.parsing import parse
 from ..signals.sources import sources

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..logs.run import Run
 from ..model.interval import Interval, rounded
 from ..model.regressor import Structure
+from ..runs.run import Run
 from ..settings.definitions import Settings
 from ..settings.errors import shown
 from . import findings, symptoms

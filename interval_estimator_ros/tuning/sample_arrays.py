@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..core.rounding import HUGE, Array
-from ..logs.playback import check_met
 from ..model.regressor import Structure, lagged
 from ..model.signal_values import SignalValues
+from ..runs.playback import check_met
 from ..settings.definitions import Settings
 from ..settings.errors import InputError
 from ..signals.sources import sources

@@ -147,7 +147,10 @@ def stale_for(samples: SampleArrays) -> float:
     moves, repeats = np.diff(y)[changes] / samples.resolution, np.diff(changes) - 1
     clear = np.minimum(np.abs(moves[:-1]), np.abs(moves[1:])) > _CLEAR_MOVE
     # Friction may hold a plant at zero.
-    repeats = repeats[clear & (moves[:-1] * moves[1:] > 0) & (y[changes[1:]] != 0)]
+    clear &= (moves[:-1] * moves[1:] > 0) & (y[changes[1:]] != 0)
+    # A sensor has a pace of its own. A machine that has settled waits for the next command.
+    paced = clear[:-1] & clear[1:] & (np.abs(np.diff(repeats)) <= 1)
+    repeats = repeats[1:][paced]
     if np.count_nonzero(repeats) < max(_STALE_SHARE * len(repeats), _STALE_COUNT):
         return 0.0
-    return 1 + float(np.mean(repeats))
+    return 1 + float(np.mean(repeats[np.abs(repeats - np.median(repeats)) <= 1]))

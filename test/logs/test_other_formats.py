@@ -109,3 +109,10 @@ def test_without_pyulog_one_line_says_how_to_get_it(lag, tmp_path, monkeypatch):
 def test_another_format_gets_a_line_on_how_to_export_it(lag, tmp_path, start, advice):
     (tmp_path / "log").write_bytes(start + bytes(99))
     assert advice in refusal(*lag.arguments(tmp_path / "log"))
+
+
+def test_the_inside_of_a_matlab_object_is_no_signal(tmp_path):
+    matlab = pytest.importorskip("scipy.io.matlab")
+    inside = np.array([(np.arange(6.0),)], dtype=[("arr", object)])
+    matlab.savemat(tmp_path / "a.mat", {"y": Y, "log": matlab.MatlabObject(inside, "table")})
+    assert command("tune", tmp_path / "a.mat").out.split() == ["1", "y"]

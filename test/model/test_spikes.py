@@ -8,9 +8,9 @@ from scipy import ndimage
 from interval_estimator_ros.model.spikes import WINDOW, Spikes
 
 
-def verdicts(outputs, distance):
+def verdicts(outputs, distance, adaptive=False):
     """Return each verdict, and for how many samples it was awaited."""
-    spikes, found = Spikes(), []
+    spikes, found = Spikes(adaptive), []
     for k, output in enumerate(outputs):
         judged = (
             [(k, False)] if spikes.passes(output, distance) else spikes.add(k, output, distance)
@@ -44,3 +44,12 @@ def test_a_spike_at_the_very_start_is_found_and_a_dead_sensor_holds_nothing_up()
     flags, delays = verdicts([9.0, 0.0, 0.0, 0.0, 9.0] + [math.nan] * 100, 1.0)
     assert np.flatnonzero(flags).tolist() == [0, 4]
     assert delays.max() <= 20
+
+
+def test_a_livelier_run_is_not_taken_for_spikes_if_the_distance_may_adapt():
+    y = np.random.default_rng(0).standard_normal(5000)
+    y[100::200] += 20
+    assert verdicts(y, 1.4)[0].mean() > 0.15
+    flags, _ = verdicts(y, 1.4, adaptive=True)
+    assert flags.mean() < 0.03
+    assert flags[100::200].all()

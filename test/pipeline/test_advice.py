@@ -10,6 +10,7 @@ from support.plants import PAPER_THETA, paper_example, servo, simulate
 from support.streams import INPUT, OUTPUT, PERIOD, Stream
 
 RUN = paper_example(0, 300)
+UNEVEN = (25, 33, 58, 70, 111, 119, 131, 170, 182, 221, 240, 249, 261, 290)
 SOME = np.arange(300) % 20 == 19
 
 
@@ -28,7 +29,7 @@ def test_a_healthy_run_has_no_warning():
         (RUN._replace(y=RUN.y + 9 * (np.arange(300) == 200)), None, "Rejected samples: 1."),
         (RUN._replace(y=np.where(SOME, math.nan, RUN.y)), None, "y is NaN or missing: 15."),
         (RUN._replace(u=np.where(SOME, math.nan, RUN.u)), None, "u was not known: 14."),
-        (RUN, np.flatnonzero(~SOME).tolist(), "Gaps or uneven steps in y: 14."),
+        (RUN, [k for k in range(300) if k not in UNEVEN], "Gaps or uneven steps in y: 14."),
         (RUN, sorted([*range(300), *range(10)]), "repeated or earlier time: 10."),
         (RUN, [*range(300), *range(300)], "the last because time jumped back"),
     ],

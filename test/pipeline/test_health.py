@@ -201,3 +201,25 @@ def test_an_averaged_bound_that_is_too_small_leaves_no_sliver(tmp_path, rng, ada
     assert bool(result["rejected"]) != adaptive
     assert holds(result, machine.truth)
     assert 0.03 < doubt(derived(result)["gain"]) < 0.2
+
+
+def test_a_loss_that_no_single_row_shows_is_found_because_it_lasts(tmp_path, files, rng):
+    """The commands are so small and brief that a quarter of the response is within the bound."""
+    u = 0.1 * rng.choice([-1, 1], 150).repeat(20)
+    weak, well = (
+        write_table(tmp_path / f"{gain}.csv", 0.02, **MOTOR._replace(gain=gain).run(rng, u))
+        for gain in (1.5, 1.75)
+    )
+    health = {"lower": [6.0, 1.7], "upper": [13.0, 2.3], "time": 0.2, "bound": 0.05}
+    for lasting, code in ((0.0, 4), (0.006, 3)):
+        settings = BY_HAND | {"health": health | {"lasting": lasting}}
+        config = write_config(tmp_path / "c.yaml", **settings)
+        assert (checked(weak, config)[0], checked(well, config)[1]["faults"]) == (code, [])
+
+
+def test_each_row_is_counted_once_when_averages_are_rejected(tmp_path, rng):
+    table = MOTOR._replace(effects={"friction": 0.1}).recorded(tmp_path / "b.csv", rng, 20)
+    settings = BY_HAND | AVERAGED | {"noise": {"bound": 1.0}}
+    result = analyzed(table, write_config(tmp_path / "c.yaml", **settings))
+    assert result["rejected"] > 10
+    assert result["used"] + result["skipped"] + result["rejected"] == 1000

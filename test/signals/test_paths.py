@@ -120,3 +120,7 @@ def test_any_text_gives_a_number_or_one_clear_line(text, rooted):
     except InputError as error:
         outcome = str(error)
     assert outcome is None or type(outcome) is float or len(outcome.splitlines()) == 1
+
+
+def test_a_byte_as_rclpy_gives_it():
+    assert Topics(["/y.data"]).read(0, State(data=bytes([200])))[0] == [200.0]

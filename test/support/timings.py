@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from interval_estimator_ros import Status
-from interval_estimator_ros.logs.playback import Player
 from interval_estimator_ros.pipeline.channel import Channel
+from interval_estimator_ros.runs.playback import Player
 from interval_estimator_ros.settings.definitions import checked
 from interval_estimator_ros.settings.units import SECOND
 
@@ -18,6 +18,7 @@ GAIN, NOISE = 2.0, 1e-3
 # shows what is usual.
 _LONGEST_STALL, _UNJUDGED = 0.3, 8
 _HIDDEN = 64
+TICKS = (0.05, 3.0)
 # Which signals have stamps. In a "row" the input is in the output's message, as in a table.
 LAYOUTS = ("both", "output", "neither", "row")
 
@@ -46,7 +47,7 @@ class Timing(NamedTuple):
     """All times are rounded down to a clock whose tick is this many periods."""
 
 
-def drawn(rng):
+def drawn(rng, coarse=False):
     """Each trouble comes with its own chance, so most draws have several."""
 
     def maybe(chance, value, otherwise=0.0):
@@ -56,7 +57,7 @@ def drawn(rng):
     stride = maybe(0.25, int(rng.choice([2, 3, 5, 20])), 1)
     period = 10 ** rng.uniform(-3, -0.7)
     jitter = maybe(0.5, 10 ** rng.uniform(-2.5, -0.7))
-    return Timing(
+    timing = Timing(
         layout=layout,
         period=period,
         count=max(400, 60 * stride, round(1 / period)),
@@ -72,6 +73,7 @@ def drawn(rng):
         hold=on_change and rng.random() < 0.5,
         stride=stride,
     )
+    return timing._replace(tick=rng.uniform(*TICKS), rounding=0.0) if coarse else timing
 
 
 class Outcome(NamedTuple):
@@ -81,6 +83,7 @@ class Outcome(NamedTuple):
     """Of the samples that a perfect timing would give."""
     restarts: list
     channel: Channel
+    rejected: bool
 
 
 def _plant(timing, rng, periods, tau):
@@ -171,11 +174,13 @@ def run(timing, rng, lost_inputs=()):
     channel = Channel(checked(settings(**model, **sampling)), routes, judge)
     Player(channel.sampler).play(_messages(timing, rng, periods, u, y, lost_inputs))
     channel.finish()
-    if timing.jitter or timing.rounding or timing.burst > 1 or timing.stalls:
+    if timing.jitter or timing.rounding or timing.tick or timing.burst > 1 or timing.stalls:
         # Uneven times hide a change of rate at first. The restart then voids those samples.
         voided = [k for k in restarts if count // 2 < k < count // 2 + _HIDDEN]
         wrong = [k for k in wrong if not (voided and count // 2 - _UNJUDGED < k < voided[0])]
-    return Outcome(wrong, len(used) / np.sum(1 / strides), restarts, channel)
+    return Outcome(
+        wrong, len(used) / np.sum(1 / strides), restarts, channel, channel.epoch.result.rejected > 0
+    )
 
 
 def least_share(timing):

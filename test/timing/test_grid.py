@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from interval_estimator_ros.settings.units import SECOND
-from interval_estimator_ros.timing.grid import Grid, Output
+from interval_estimator_ros.timing.even_grid import Output
+from interval_estimator_ros.timing.grid import Grid
 
 MILLISECOND = SECOND // 1000
 

@@ -1,10 +1,13 @@
 """What `tune` notices about signals and plants, and what it leaves alone."""
 
+import re
+
 import numpy as np
 import pytest
 from scipy import signal
 
 from support import traps
+from support.mechanisms import Mechanism
 from support.tuning import Tuned, derived, doubt, holds
 from support.unknown_plants import Machine, write_table
 
@@ -84,3 +87,15 @@ def test_feedback_is_named_unless_the_setpoint_moves(tmp_path, early, excited):
     assert bool(tuned.settings.expect) == excited
     lower, upper = derived(tuned.result())["gain"]
     assert lower < 2.0 < upper
+
+
+@pytest.mark.parametrize("every", [1, 4])
+def test_a_sensor_that_rounds_is_stale_only_if_it_repeats_itself(tmp_path, every):
+    rng, machine = np.random.default_rng(0), Mechanism(2.0, 0.02, 0.02, 0.0, {"rounding": 0.005})
+    u = np.repeat(rng.uniform(-1, 1, 300), rng.integers(15, 60, 300))
+    y = machine._replace(lag=0.005 if every == 1 else 0.15).run(rng, u)["y"]
+    table = write_table(tmp_path / "a.csv", 0.02, u=u, y=y[np.arange(len(y)) // every * every])
+    said = re.findall(
+        r"a new one about every (\S+) samples", Tuned(tmp_path, table, "y", "u").warned
+    )
+    assert said == ["4"] * (every > 1)

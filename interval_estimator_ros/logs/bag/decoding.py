@@ -25,7 +25,7 @@ class Decoder:
 
     def __init__(self, path: Path, name: str, definition: str, ros1: bool) -> None:
         self._path, self.name, self.ros1 = path, name, ros1
-        self.store = type_store(name, definition) if available("rosbags") else None
+        self.store = type_store(name, definition, ros1) if available("rosbags") else None
         """That of `rosbags`. Without one, ROS decodes."""
         if self.store:
             decode = self.store.deserialize_ros1 if ros1 else self.store.deserialize_cdr

@@ -39,13 +39,14 @@ _IDL_HEADING = re.compile(r"^=+\nIDL: .*\n", re.MULTILINE)
 _INCLUDE = re.compile(r"^\s*#include.*", re.MULTILINE)
 
 
-def type_store(name: str, embedded: str) -> Any:
+def type_store(name: str, embedded: str, ros1: bool) -> Any:
     """Return a store of `rosbags` that can decode this type, given the bag's definition if any."""
     from rosbags.typesys import Stores, TypesysError, get_typestore
 
     store = get_typestore(Stores.EMPTY)
     try:
-        store.register(_with_parts(name, _parsed(name, embedded) if embedded.strip() else {}))
+        types = _with_parts(name, _parsed(name, embedded) if embedded.strip() else {})
+        store.register(types if ros1 else {key: _unsigned(each) for key, each in types.items()})
     except (TypesysError, SyntaxError, UnicodeError) as error:
         raise InputError(f"the definition of {name} cannot be read ({detail(error)})") from None
     return store
@@ -72,6 +73,14 @@ def _with_parts(name: str, known: dict[str, Any]) -> dict[str, Any]:
             types[part] = known.get(part) or _looked_up(part)
             wanted.extend(_parts(types[part]))
     return types
+
+
+def _unsigned(definition: Any) -> Any:
+    """A byte has a sign only in ROS 1, but `rosbags` always gives it one."""
+    if definition == ("byte", 0):
+        return "uint8", 0
+    is_nested = type(definition) in (list, tuple)
+    return type(definition)(map(_unsigned, definition)) if is_nested else definition
 
 
 def _parts(definition: Any) -> Iterator[str]:

@@ -15,6 +15,7 @@ from ...signals.topics import Topics
 from ..damage import damage_reported
 from ..recording import Feed, Feeds, Message
 from .decoding import Decoder, SignalReader, Stored
+from .mcap import McapFile
 from .sqlite import Connection
 from .storage import METADATA, open_file, readable_paths, storage_paths
 
@@ -29,7 +30,7 @@ class Bag:
 
     def __init__(self, path: Path, stack: ExitStack) -> None:
         self.path = path
-        self._files = []
+        self._files, self._warnings = [], []
         self.counts: Counter[str] = Counter()
         self.types: dict[str, str] = {}
         """The type of each topic that has messages."""
@@ -40,6 +41,11 @@ class Bag:
                 for connection in connections:
                     self.counts[str(connection.topic)] += connection.messages
                     self.types[str(connection.topic)] = str(connection.type)
+            if isinstance(file, McapFile) and file.cut:
+                self._warnings.append(
+                    f"{each.name} has no end, as when its recorder is killed. It was read as far "
+                    "as it is whole."
+                )
             self._files.append((each, file, connections))
         if not self.types:
             raise InputError(f"{path} holds no messages")
@@ -120,6 +126,7 @@ class Bag:
             lambda: self.messages(names),
             SignalReader(topics, signals).content,
             absence=absence,
+            warnings=list(self._warnings),
         )
         return feed, names
 

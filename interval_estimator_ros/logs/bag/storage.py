@@ -14,7 +14,7 @@ import yaml
 
 from ...settings.errors import InputError
 from ..optional import available, require
-from .mcap_chunks import chunk_messages, in_order
+from .mcap import McapFile, has_end
 from .ros_reader import RosFile
 from .sqlite import Connection, SqliteFile
 
@@ -25,26 +25,16 @@ _COMPRESSED = re.compile(rb"compression_format: *\W?\w")
 _STORAGE_NAME = re.compile(r".*\.(db3|mcap|bag)(\.zstd?|\.active)?", re.IGNORECASE)
 
 
-class LibraryFile:
-    """An MCAP file or a ROS 1 bag, read by `rosbags`. It has the methods of `SqliteFile`."""
+class Ros1File:
+    """A ROS 1 bag, read by `rosbags`. It has the methods of `SqliteFile`."""
 
-    def __init__(self, path: Path, ros1: bool) -> None:
+    ros1 = True
+
+    def __init__(self, path: Path) -> None:
         from rosbags import rosbag1
-        from rosbags.rosbag2 import storage_mcap
 
-        def any_schema(key: int, name: str, _: str, text: str) -> Any:
-            return schema(key, name, "ros2msg", text)  # `type_store` tells the format from the text
-
-        schema = storage_mcap.Schema
-        self.ros1 = ros1
-        self._reader = rosbag1.Reader(path) if ros1 else storage_mcap.McapReader(path)
-        # The library refuses a whole file for the encoding "unknown", which the recorder gives any
-        # topic whose definition it did not find.
-        vars(storage_mcap)["Schema"] = any_schema
-        try:
-            self._reader.open()
-        finally:
-            vars(storage_mcap)["Schema"] = schema
+        self._reader = rosbag1.Reader(path)
+        self._reader.open()
 
     def connections(self) -> list[Connection]:
         """Return the file's topics."""
@@ -56,10 +46,6 @@ class LibraryFile:
     def messages(self, keys: Collection[int]) -> Iterator[tuple[int, int, bytes]]:
         """Yield the connection, the receive time and the bytes of each message, in time order."""
         reader: Any = self._reader
-        if not self.ros1 and in_order(reader.chunks):
-            lz4 = importlib.import_module("lz4.frame")  # which came with `rosbags`
-            unpackers = {"": bytes, "zstd": zstd().decompress, "lz4": lz4.decompress}
-            return chunk_messages(reader.bio, reader.chunks, keys, unpackers)
         wanted = [each for each in reader.connections if each.id in keys]
         return ((connection.id, time, data) for connection, time, data in reader.messages(wanted))
 
@@ -119,24 +105,27 @@ def readable_paths(path: Path, stack: ExitStack) -> list[Path]:
     return [folder]
 
 
-def open_file(path: Path, stack: ExitStack) -> SqliteFile | LibraryFile | RosFile:
+def open_file(path: Path, stack: ExitStack) -> SqliteFile | McapFile | Ros1File | RosFile:
     """Open a file, unpacking it first if it is compressed. `stack` closes it and tidies up."""
     if path.is_dir():
         return RosFile(path)
-    scratch = _scratch(stack)
+    scratch, metadata = _scratch(stack), path.with_name(METADATA)
     if _magic(path).startswith(ZSTD):
         with zstd().open(path, "rb") as packed, (scratch / "unpacked").open("wb") as unpacked:
             shutil.copyfileobj(packed, unpacked)
         path = scratch / "unpacked"
     magic = _magic(path)
-    file: SqliteFile | LibraryFile | RosFile
+    file: SqliteFile | McapFile | Ros1File
     if magic.startswith(_SQLITE):
         file = SqliteFile(path, scratch)
-    elif magic.startswith(_MCAP) and not available("rosbags"):
-        file = RosFile(path)
-    elif magic.startswith((_MCAP, _ROS1)):
+    elif magic.startswith(_MCAP):
+        if has_end(path) and not available("rosbags"):  # ROS can unpack compressed chunks
+            return RosFile(path)
+        finished = metadata.is_file() and metadata.stat().st_size > 0
+        file = McapFile(stack.enter_context(path.open("rb")), _unpacked, finished)
+    elif magic.startswith(_ROS1):
         require("rosbags", "A bag from ROS 1")
-        file = LibraryFile(path, ros1=magic.startswith(_ROS1))
+        file = Ros1File(path)
     else:
         raise ValueError("it does not begin as a bag does" if magic else "it is empty")
     stack.callback(file.close)
@@ -151,6 +140,12 @@ def zstd() -> Any:
         with suppress(ImportError):
             return importlib.import_module(name)
     return importlib.import_module("zstandard")
+
+
+def _unpacked(compression: str, data: bytes) -> bytes:
+    require("rosbags", f"A compressed bag without its {METADATA}")
+    module = importlib.import_module("lz4.frame") if compression == "lz4" else zstd()
+    return module.decompress(data)  # type: ignore[no-any-return]
 
 
 def _scratch(stack: ExitStack) -> Path:

@@ -8,12 +8,13 @@ from operator import itemgetter
 
 from ...settings.errors import InputError, shown
 from ...settings.units import SECOND, nanoseconds
+from ...timing.period import band_of, usual_period
 from ..recording import Feed, TimeOptions
 from . import messages
 from .first_release import former_step
 from .messages import RowMessage, Source, Topic
 from .sheet import Row, Sheet
-from .spacing import FITTED_ROWS, fitted_period, off_beat_share, period_within_ticks, steps_between
+from .spacing import FITTED_ROWS, off_beat_share, period_within_ticks, steps_between
 from .survey import Survey
 from .time_column import TimeColumn
 from .time_names import PLOTJUGGLER, UNITS
@@ -105,6 +106,7 @@ class Arrangement:
 
     def _by_position(self, time: TimeColumn | None, given: int) -> None:
         self.feed.native = period = given or SECOND
+        self.feed.exact = True
         self._one_topic(partial(messages.counted, sources=self._sources, time=time, period=period))
 
     def _by_row(self, time: TimeColumn) -> None:
@@ -112,7 +114,7 @@ class Arrangement:
         head = messages.timed(self._surveys[output.sheet].rows(), sources, time, coarse=False)
         rows = [(now, values) for _, now, (values, _) in islice(head, FITTED_ROWS)]
         changed = steps_between([b[0] for a, b in pairwise(rows) if a[1][-1] != b[1][-1]])
-        period = fitted_period(changed) if len(changed) >= _ENOUGH_CHANGES else 0.0
+        period = usual_period(changed) if len(changed) >= _ENOUGH_CHANGES else 0.0
         self.feed.native = round(time.step * time.unit.nanoseconds)
         if period:
             # Rows are regular if they keep a pace of their own, or the output's with some missing.
@@ -122,7 +124,7 @@ class Arrangement:
                 self._by_change(time, period)
                 return
         coarse = any(a[0] == b[0] and a[1] != b[1] for a, b in pairwise(rows))
-        if coarse and (within := period_within_ticks(time.steps)):
+        if coarse and not band_of(time.steps) and (within := period_within_ticks(time.steps)):
             self._too_coarse = True
             self._by_position(time, round(within * time.unit.nanoseconds) or 1)
             return
@@ -171,7 +173,7 @@ class Arrangement:
             self._streams.append((each[0].source.sheet, stream))
         output = feed.output_topic
         outputs = (stamp or now for topic, now, (_, stamp) in self.messages() if topic == output)
-        feed.native = round(fitted_period(steps_between(list(islice(outputs, FITTED_ROWS)))))
+        feed.native = round(usual_period(steps_between(list(islice(outputs, FITTED_ROWS)))))
 
     def _agree_on_a_unit(self, times: Sequence[TimeColumn]) -> None:
         """Columns of unknown unit are on one clock, so the output's decides for all."""

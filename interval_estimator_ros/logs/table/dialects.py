@@ -15,6 +15,7 @@ from pathlib import Path
 
 from ...settings.errors import InputError
 from .layout import SAMPLE_LINES, Layout, first_lines
+from .named_values import NamedValues
 from .numbers import is_text, is_value
 from .sheet import Sheet
 from .text import SPACES, Line, Lines, cells_of, encoding_of, filled_width, lines
@@ -22,13 +23,19 @@ from .text_sheet import TextSheet
 
 _ARRIVAL = "arrival time"
 _PREFIX = re.compile(r'("?)\[?((?:[-\d]{10}[ T])?\d\d?:\d\d:\d\d(?:[.,]\d+)?)(?: ?-?>|\]) ?')
-_LABELLED = re.compile(r"([^\W\d][\w.]*) ?[:=] ?([-+]?[\d.]+(?:e[-+]?\d+)?|nan|inf)(?![\w:])", re.I)
+_LABELLED = re.compile(
+    r"((?:[^\W\d]|@)[\w.@]*) ?[:=] ?([-+]?[\d.]+(?:e[-+]?\d+)?|nan|inf)(?![\w:])", re.I
+)
 _KIND = re.compile(r'"?(\$?[A-Za-z]\w*)"? *[,;\t :] *')
 # ArduPilot declares each kind in a row: FMT, number, length, name, format, then the columns. A
 # row FMTU, time, number, units marks with a # the column that says which of several sensors spoke.
 _NEXT = r'"? *[,;\t] *"?'
-_DECLARATION = re.compile(rf'"?FMT{_NEXT}(\d+){_NEXT}\d+{_NEXT}(\w+){_NEXT}\w*"? *[,;\t](.*)', re.I)
+_DECLARATION = re.compile(
+    rf'"?FMT{_NEXT}(\d+){_NEXT}\d+{_NEXT}(\w+){_NEXT}(\w*)"? *[,;\t](.*)', re.I
+)
 _UNITS = re.compile(rf'"?FMTU{_NEXT}\d+{_NEXT}(\d+){_NEXT}([^,;\t#]*)#', re.I)
+# The letters in a format that stand for text. A comma in one makes cells that have no letter.
+_TEXT = ("n", "N", "Z", "")
 # Rows of one width are of several kinds only if their first word nearly always changes. A word
 # such as "forward" changes at most every other row.
 _ALTERNATING = 0.9
@@ -50,7 +57,7 @@ def text_sheets(path: Path, label: str = "") -> list[Sheet]:
         if 2 * sum(bool(_LABELLED.search(line)) for line in typical) <= len(typical):
             raise
         layout = Layout(_labels_as_header(source, typical))
-    return [TextSheet(label, layout)]
+    return [NamedValues.of(label, layout) or TextSheet(label, layout)]
 
 
 def _prefix_as_column(source: Lines, example: str) -> Lines:
@@ -104,6 +111,7 @@ def _has_kinds(typical: list[str]) -> bool:
 
 def _kinds(source: Lines, label: str) -> Iterator[Sheet]:
     declared: dict[str, Line] = {}
+    formats: dict[str, str] = {}
     kinds_by_number: dict[str, str] = {}
     sensor_columns: dict[str, int] = {}
     heads: dict[tuple[str, str], list[Line]] = defaultdict(list)
@@ -125,7 +133,8 @@ def _kinds(source: Lines, label: str) -> Iterator[Sheet]:
     for number, line in source():
         if declaration := _DECLARATION.match(line):
             kinds_by_number[declaration[1]] = declaration[2]
-            declared.setdefault(declaration[2], (0, declaration[3] + "\n"))
+            declared.setdefault(declaration[2], (0, declaration[4] + "\n"))
+            formats.setdefault(declaration[2], declaration[3])
         elif units := _UNITS.match(line):
             sensor_columns[kinds_by_number.get(units[1], "")] = len(units[2])
         else:
@@ -136,4 +145,7 @@ def _kinds(source: Lines, label: str) -> Iterator[Sheet]:
         name = f"{label}.{kind}".lstrip(".") + (sensor and f"[{sensor}]")
         with suppress(InputError):  # a kind without numbers, such as text messages
             header = [declared[kind]] if kind in declared else []
-            yield TextSheet(name, Layout(partial(lines_of, (kind, sensor)), header + head))
+            sheet = TextSheet(name, Layout(partial(lines_of, (kind, sensor)), header + head))
+            if letters := formats.get(kind):
+                sheet.texts = {i for i in range(len(sheet.names)) if letters[i : i + 1] in _TEXT}
+            yield sheet

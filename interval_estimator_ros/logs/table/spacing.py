@@ -9,11 +9,8 @@ from ...core.rounding import Array
 
 FITTED_ROWS = 5000
 """This many rows, from the first, are enough to judge a time column and fit its period."""
-# Rows that arrive in bursts, or share a rounded time, do so in groups of up to this many.
-_LONGEST_BURST = 50
 # A step this share of the period off is still on the beat, and one this far off is still no gap.
 ON_THE_BEAT, NO_GAP = 0.25, 0.5
-_ROUNDING = 1.001  # lets a step of just one and a half periods count, whatever its last digits
 _LONGEST_DELAY = 5  # ticks; a longer step is a pause
 # As a share of the rows. The period can be that much shorter than a tick without being noticed.
 _HARMLESS_SURPLUS = 0.001
@@ -24,20 +21,6 @@ _BETWEEN_BURSTS = 0.995
 def steps_between(times: Sequence[float]) -> Array:
     """Subtract before rounding to floats, which have too few digits for nanoseconds since 1970."""
     return np.array([b - a for a, b in pairwise(times)], dtype=float)
-
-
-def fitted_period(steps: Array) -> float:
-    """Return the mean step without the gaps, which rounding and bursts do not bias; or 0."""
-    steps = steps[steps >= 0]
-    if not steps.any():
-        return 0.0
-    usual = float(np.sort(steps)[(len(steps) - 1) // 2])
-    pace = _median_slope(steps, min(_LONGEST_BURST, len(steps))) or float(steps.mean())
-    if usual < NO_GAP * pace:
-        steps = steps[steps <= 2 * _LONGEST_BURST * pace]
-    else:
-        steps = steps[np.abs(steps - usual) <= NO_GAP * usual * _ROUNDING]
-    return _median_slope(steps, (len(steps) + 1) // 2) or float(steps.mean())
 
 
 def regular_share(steps: Array, period: float) -> float:
@@ -65,8 +48,3 @@ def longest_regular(steps: Array, period: float) -> float:
     """Return the longest step that shows no missing row."""
     bursts = np.median(steps) < NO_GAP * period
     return (float(np.quantile(steps, _BETWEEN_BURSTS)) if bursts else period) + NO_GAP * period
-
-
-def _median_slope(steps: Array, span: int) -> float:
-    times = np.concatenate([[0.0], np.cumsum(steps)])
-    return float(np.median(times[span:] - times[:-span])) / span

@@ -32,20 +32,21 @@ class TextSheet(Sheet):
         super().__init__(label, names + [""] * (layout.width - len(names)))
         self.headers, self.warnings = layout.headers, layout.warnings
         self.lack_of_names, self._layout = layout.lack_of_names, layout
+        self.texts: set[int] = set()
+        """Columns that are declared to hold text, even if that looks like a number."""
         self._marks: dict[int, Marks] = defaultdict(Marks)
         self._grouping: dict[int, str] = {}
         self._last: deque[tuple[int, list[str]]] = deque(maxlen=_LAST_ROWS)
 
     def numeric(self) -> list[int]:
         """See `Sheet`."""
-        rows = [cells for _, cells in islice(self._layout.rows(), _EARLY_ROWS) if cells]
+        rows = [cells for _, cells in islice(self._cells(), _EARLY_ROWS) if cells]
         examples = (
             next((row[index] for row in rows if row[index].strip()), "")
             for index in range(len(self.names))
         )
-        return [
-            i for i, cell in enumerate(examples) if is_value(cell) or (self.names[i] and not cell)
-        ]
+        found = (i for i, e in enumerate(examples) if is_value(e) or (self.names[i] and not e))
+        return [index for index in found if index not in self.texts]
 
     def rows(self, values: Collection[int], times: Collection[int] = ()) -> Iterator[Row]:
         """See `Sheet`."""
@@ -53,7 +54,7 @@ class TextSheet(Sheet):
         plans = [(index, self._marks[index].decimal, index in values) for index in columns]
         single, begun, hollow = len(self.names) == 1, False, 0
         plain, remember = not self._grouping, self._last.append
-        for line, cells in self._layout.rows():
+        for line, cells in self._cells():
             if cells is None:
                 hollow, begun = 0, False
                 yield NEW_RUN
@@ -90,6 +91,9 @@ class TextSheet(Sheet):
             if grouping := self._marks[index].grouping(decimal):
                 self._grouping[index] = grouping
 
+    def _cells(self) -> Iterator[tuple[int, list[str] | None]]:
+        return self._layout.rows()
+
     def _value(self, line: int, index: int, cell: str, is_signal: bool) -> float | str | None:
         if not cell or cell.isspace():
             return None
@@ -117,8 +121,12 @@ class TextSheet(Sheet):
         if 0 in self._layout.numeric and is_text(cells[0]) and not is_text(before[-1][1][0]):
             raise InputError(f"line {line} begins with {shown(cells[0])}; delete rows of totals")
         # A file that was cut inside its last number shows it only by that number's length.
-        index = len(cells) - 1
-        if self._layout.ends_whole or index not in columns or len(before) < _ENOUGH_ROWS:
+        index = self._layout.width - 1
+        if (
+            self._layout.ends_whole
+            or not (index in columns or max(columns) >= self._layout.width)
+            or len(before) < _ENOUGH_ROWS
+        ):
             return
         digits = [_digits(row[index]) for _, row in before]
         fixed = min(digits) == max(digits) >= _DROPPED_ZEROS

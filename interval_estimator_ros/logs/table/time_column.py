@@ -8,9 +8,10 @@ import numpy as np
 
 from ...settings.errors import InputError, shown
 from ...settings.units import SECOND
+from ...timing.period import usual_period
 from .numbers import Moment
 from .sheet import LINE, NEW_RUN, Row
-from .spacing import fitted_period, off_beat_share, regular_share, steps_between
+from .spacing import off_beat_share, regular_share, steps_between
 from .time_names import UNITS, Claim, TimeName, Unit
 
 # A clock goes back only where a run begins, or where two rows have changed places.
@@ -54,7 +55,7 @@ class TimeColumn:
         self.values = [cell for cell in cells if not isinstance(cell, str)]
         self._moments = bool(self.values) and isinstance(self.values[0], Moment)
         self.steps = steps_between(self.values)
-        self.step = fitted_period(self.steps)
+        self.step = usual_period(self.steps)
         """The period, in the column's own unit."""
         self.evenness = regular_share(self.steps, self.step) if self.step else 0.0
         self.unit, self.known, self.guessed = self._unit()

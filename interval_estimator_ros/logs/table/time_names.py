@@ -91,9 +91,9 @@ def time_name(name: str, below: str = "") -> TimeName:
         return TimeName(Claim.PLAIN if plain else Claim.MENTIONED, unit, owner)
     if _DOUBTFUL_WORDS.intersection(words) and len(owner) <= 1:
         return TimeName(Claim.PLAIN if unit and not owner else Claim.DOUBTFUL, unit, owner)
-    # Alone or at the end of a name, s, h, d and min mean many things.
+    # Alone or at an end of a name, s, h, d and min mean many things.
     sure = len(stated) == 1 and stated[0] in UNIT_WORDS
-    last = words[-1] if words and "/" not in name else ""
-    if unit and (sure or (UNIT_WORDS.get(last) and last not in ("s", "h", "d", "min"))):
+    ends = {*words[:1], *words[-1:]} if "/" not in name else set()
+    if unit and (sure or ends & UNIT_WORDS.keys() - {"s", "h", "d", "min"}):
         return TimeName(Claim.DOUBTFUL, unit, owner)
     return TimeName(Claim.NONE, None, owner)

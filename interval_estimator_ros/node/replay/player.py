@@ -9,8 +9,8 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from ...logs.bag.reader import Bag
-from ...logs.playback import Player, check_heard
 from ...logs.recording import Feed
+from ...runs.playback import Player, check_heard
 from ...settings.units import SECOND
 from ..estimator import Estimator
 from ..guard import Guard

@@ -3,8 +3,9 @@
 import random
 import shutil
 import sqlite3
+import struct
 import sys
-from contextlib import closing
+from contextlib import ExitStack, closing
 from pathlib import Path
 
 import pytest
@@ -14,6 +15,8 @@ pytest.importorskip("rosbags")
 from rosbags.typesys import get_types_from_msg
 
 from interval_estimator_ros.logs.bag.message_types import OWN_DEFINITIONS
+from interval_estimator_ros.logs.bag.reader import Bag
+from interval_estimator_ros.runs.playback import readings
 from support.bags import MILLISECOND, START, Messages
 from support.commands import analyzed, command, contains, refusal, write_config
 from support.plants import PAPER_THETA, paper_example
@@ -99,6 +102,62 @@ def test_the_log_of_a_killed_recorder_is_read_and_left_alone(tmp_path, config, e
     before = {path: path.read_bytes() for path in killed.iterdir()}
     assert analyzed(killed, config) == expected
     assert {path: path.read_bytes() for path in killed.iterdir()} == before
+
+
+def mcap_record(kind, *parts):
+    content = b"".join(
+        struct.pack("<I", len(e)) + e.encode() if isinstance(e, str) else e for e in parts
+    )
+    return struct.pack("<BQ", kind, len(content)) + content
+
+
+def plain_mcap(chunked):
+    """Return a file by the specification, with no profile and no summary, as records."""
+    records, keys = [], {}
+    for topic, time, message in ENTRIES:
+        kind = message.__msgtype__
+        if topic not in keys:
+            key = struct.pack("<H", keys.setdefault(topic, len(keys) + 1))
+            definition = MESSAGES.store.generate_msgdef(kind, ros_version=2)[0]
+            records.append(mcap_record(3, key, kind, "ros2msg", definition))
+            records.append(mcap_record(4, key, key, topic, "cdr", ""))
+        data = bytes(MESSAGES.store.serialize_cdr(message, kind))
+        records.append(mcap_record(5, struct.pack("<HIQQ", keys[topic], 0, time, time), data))
+    if chunked:
+        parts = [b"".join(records[start : start + 20]) for start in range(0, len(records), 20)]
+        records = [
+            mcap_record(6, struct.pack("<QQQI", 0, 0, len(e), 0), "", struct.pack("<Q", len(e)), e)
+            for e in parts
+        ]
+    return [b"\x89MCAP0\r\n", mcap_record(1, "", "test"), *records]
+
+
+@pytest.mark.parametrize("chunked", [False, True])
+def test_an_mcap_without_a_profile_or_a_summary(tmp_path, config, expected, chunked):
+    end = [mcap_record(15, bytes(4)), mcap_record(2, bytes(20)), b"\x89MCAP0\r\n"]
+    (tmp_path / "a.mcap").write_bytes(b"".join(plain_mcap(chunked) + end))
+    assert analyzed(tmp_path / "a.mcap", config) == expected
+
+
+@pytest.mark.parametrize("chunked", [False, True])
+def test_a_killed_recorders_mcap_is_read_as_far_as_it_is_whole(tmp_path, config, chunked):
+    (tmp_path / "bag").mkdir()
+    (tmp_path / "bag/a_0.mcap").write_bytes(b"".join(plain_mcap(chunked))[:-30])
+    result = analyzed(tmp_path / "bag", config)
+    assert contains(result, PAPER_THETA)
+    assert 55 <= result["used"] < 60
+    assert "a_0.mcap has no end" in result["warnings"][-1]
+
+
+@pytest.mark.parametrize(("ros1", "value"), [(False, 200), (True, -56)])
+def test_a_byte_has_a_sign_only_in_ros_1(tmp_path, ros1, value):
+    messages = Messages(ros1)
+    entries = [
+        ("/y", START + k * MILLISECOND, messages.make("std_msgs/Byte", -56)) for k in range(3)
+    ]
+    with ExitStack() as stack:
+        feed = Bag(messages.write(tmp_path / "a.bag", entries), stack).feed(["/y.data"])
+        assert [list(each[2]) for each in readings(feed)] == [[value]] * 3
 
 
 def test_headerless_topics_give_a_tables_intervals(tmp_path):

@@ -44,7 +44,19 @@ FMT, 12, 20, MSG, QZ, TimeUS,Message
 MSG, 100, ArduCopter V4, ready
 """
 MIXED = lines(ARDUPILOT, lambda k: f"RATE, {20_000 * k}, {ROWS[k]}\nIMU, {20_000 * k + 300}, 1, 2")
+
+
+def named_values(k):
+    return f'{at(k)},"y",{Y[k]}\n{at(k + 0.002)},"u",{U[k]}' + f"\n{at(k + 0.5)},mode,7" * (
+        k % 9 == 0
+    )
+
+
 FORMS = {
+    "a row for each value": lines("Timestamp,Name,Value\n", named_values),
+    "the value before its name": lines(
+        "time,_value,_field,host\n", lambda k: f"{at(k)},{Y[k]},y,pi\n{at(k)},{U[k]},u,pi"
+    ),
     "a time for each series": lines("Time,u,Time,y\n", two_rates, 2 * COUNT),
     "numbered by pandas": lines("Time,u,Time.1,y\n", two_rates, 2 * COUNT),
     "named after the series": lines("t_u (s),u,t_y (s),y\n", two_rates, 2 * COUNT),
@@ -200,3 +212,24 @@ def test_a_wildcard_stands_for_columns_that_can_be_read(lag, header, signal, ent
     assert recording.entries(signal) == entries
     feeds = recording.feeds([[with_entry(signal, each)] for each in entries])
     assert {(i, message[2][0]) for i, message in feeds.readings()} == {(0, 1.5), (1, 2.5)}
+
+
+def listed(lag, text):
+    return command("tune", lag.arguments(text)[1]).out.split()
+
+
+def test_a_table_of_names_and_values_keeps_its_own_columns_too(lag):
+    text = lines("Timestamp,Name,Value\n", named_values) + "4.0,late,1\n"
+    assert listed(lag, text)[1::2] == ["Timestamp", "Value", "y", "u", "mode", "late"]
+
+
+def test_text_in_an_ardupilot_log_is_no_signal(lag):
+    text = MIXED.replace("MSG, 100, ArduCopter V4, ready", "MSG, 100, 4.1\nMSG, 200, 5")
+    assert [name for name in listed(lag, text) if "MSG" in name] == ["MSG.TimeUS"]
+
+
+def test_a_printers_console_is_read_by_its_labels(lag):
+    def line(k):
+        return f"T:{Y[k]} /230.0 B:21.0 /0.0 @:{U[k]} B@:0" + "\necho:busy" * (k % 3 == 0)
+
+    assert is_right(lag.analyzed(lines("", line), "--row-period", PERIOD, source="@", output="T"))

@@ -9,8 +9,8 @@ from contextlib import ExitStack
 from types import SimpleNamespace
 
 from interval_estimator_ros.logs.opening import open_recording
-from interval_estimator_ros.logs.playback import readings
 from interval_estimator_ros.logs.recording import TimeOptions
+from interval_estimator_ros.runs.playback import readings
 from interval_estimator_ros.settings.errors import InputError
 
 PIECES = [

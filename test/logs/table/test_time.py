@@ -8,7 +8,7 @@ import pytest
 from interval_estimator_ros.logs.opening import open_recording
 from interval_estimator_ros.logs.recording import TimeOptions
 from support.commands import ends, refusal
-from support.tables import COUNT, PERIOD, ROWS, Lag, is_right, table
+from support.tables import COUNT, PERIOD, ROWS, TIME_CONSTANT, Lag, is_right, table
 
 EPOCH = 1_700_000_000
 MILLISECONDS = round(PERIOD * 1000)
@@ -48,6 +48,7 @@ KNOWN = {
     "uptime_ms": lambda k: 20 * k,
     "elapsedMilliSeconds": lambda k: 20 * k,
     "time (mSec)": lambda k: 20 * k,
+    "ms_today": lambda k: 46_448_051 + 20 * k,
     "millis": lambda k: 20 * k,
     "when": clock,
     "across midnight": lambda k: clock(k, 86_399),
@@ -159,7 +160,17 @@ def test_a_repeated_row_is_dropped_and_a_repeated_time_is_not(lag):
     assert shared["used"] + shared["skipped"] == COUNT
 
 
-@pytest.mark.parametrize("rows_a_tick", [1.01, 1.05, 1.5, 1.9, 2.1, 3.7, 10])
+@pytest.mark.parametrize("rows_a_tick", [1.05, 1.5, 1.9, 2.1, 3.7, 10])
+def test_rows_that_share_their_times_still_give_the_time_constant(lag, rows_a_tick):
+    result = lag.analyzed(
+        table("t (s)", lambda k: f"{k // rows_a_tick * rows_a_tick * PERIOD:.4f}")
+    )
+    lower, upper = ends(result, "derived")["time_constant"]
+    assert lower <= TIME_CONSTANT <= upper < lower * (1.02 + 3 * (rows_a_tick + 1) / COUNT)
+    assert result["used"] >= 0.95 * COUNT
+
+
+@pytest.mark.parametrize("rows_a_tick", [1.01, 25.5])
 def test_times_with_too_few_digits_give_no_wrong_time_constant(lag, rows_a_tick):
     text = table("t (s)", lambda k: f"{k // rows_a_tick * rows_a_tick * PERIOD:.4f}")
     result = lag.analyzed(text)
@@ -226,7 +237,10 @@ def test_averaging_and_rates_say_when_they_count_rows(lag):
         lambda k: np.round(k * 0.0025, 3),
         lambda k: (k // 5 + 1) * 0.0125 + k % 5 * 2e-5,
         lambda k: k * 0.0025 + np.random.default_rng(0).uniform(-4e-4, 4e-4, len(k)),
-        lambda k: (k + k // 7) * 0.0025 + (k > 300) * 60,
+        lambda k: (
+            (k + np.cumsum(np.random.default_rng(0).random(len(k)) < 0.14)) * 0.0025
+            + (k > 300) * 60
+        ),
     ],
     ids=["rounded", "bursts", "jitter", "losses and a pause"],
 )

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 
 from ..core.result import Result, Status
+from ..logs.bag.message_types import PARAMETER_INTERVAL
+from ..logs.bag.reader import Bag
+from ..logs.progress import progress
 from ..model.interval import Interval
 from ..pipeline.channel import Report
 from ..settings.errors import InputError, shown
 from ..settings.units import SECOND
-from .bag.message_types import PARAMETER_INTERVAL
-from .bag.reader import Bag
-from .progress import progress
 from .run import Observer, Run
 
 _STATUSES = {status.value: status for status in Status}

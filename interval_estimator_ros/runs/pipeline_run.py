@@ -3,6 +3,8 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import islice
 
+from ..logs.progress import progress
+from ..logs.recording import Feed, Feeds, Message
 from ..pipeline import advice
 from ..pipeline.channel import Channel, Report
 from ..settings.definitions import Settings
@@ -12,8 +14,6 @@ from ..timing.sampler import Sampler
 from ..timing.tape import Tape
 from .durations import duration_warnings, unit_warnings, with_former_period
 from .playback import Player, check_heard, check_met
-from .progress import progress
-from .recording import Feed, Feeds, Message
 from .run import Observer, Run
 
 _MESSAGES_AT_ONCE = 4096  # each pipeline takes its share of these in turn
@@ -77,6 +77,7 @@ class _Pipeline:
             feed.routes,
             self._report,
             native=feed.native,
+            exact=feed.exact,
             timed=feed.timed,
             batched=True,
         )

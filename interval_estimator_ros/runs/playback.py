@@ -3,14 +3,14 @@
 from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 
+from ..logs.progress import progress
+from ..logs.recording import Feed, Message
 from ..settings.definitions import Settings
 from ..settings.errors import InputError, shown
 from ..settings.units import SECOND
 from ..signals.sources import sources
 from ..timing.sampler import Sampler
 from ..timing.tape import Tape
-from .progress import progress
-from .recording import Feed, Message
 
 _TICK = SECOND // 10  # as often as the node's timer
 
@@ -48,7 +48,9 @@ class Player:
 
 def taped(feed: Feed, messages: Iterable[Message], settings: Settings) -> Tape:
     """Return the samples that the node would take from all the messages."""
-    sampler = partial(Sampler, feed.adapted(settings), feed.routes, native=feed.native)
+    sampler = partial(
+        Sampler, feed.adapted(settings), feed.routes, native=feed.native, exact=feed.exact
+    )
     tape = Tape(sampler, partial(progress, action="trying"))
     Player(tape.sampler).play(feed.completed(messages, settings))
     tape.sampler.finish()

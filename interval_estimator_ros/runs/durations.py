@@ -7,12 +7,12 @@ from itertools import islice
 
 import numpy as np
 
+from ..logs.recording import NEARLY, Feed
 from ..settings.definitions import Settings
 from ..settings.errors import InputError
 from ..settings.units import SECOND
 from ..signals.parsing import parse
 from ..signals.sources import sources
-from .recording import NEARLY, Feed
 
 # A table that holds a duration fewer times than this leaves next to nothing to estimate from.
 _LEAST_REPEATS = {"sampling.period": 20, "average.time": 3}

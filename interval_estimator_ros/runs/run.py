@@ -11,7 +11,7 @@ from ..pipeline.checks import Check
 from ..pipeline.health import Fault
 from ..timing.stopwatch import Stopwatch
 
-_OK, _RESTARTED = Status.OK, Status.RESTARTED
+_OK, _REJECTED, _RESTARTED = Status.OK, Status.REJECTED, Status.RESTARTED
 
 
 class Restart(NamedTuple):
@@ -91,6 +91,8 @@ class Run:
             self._used_before += self._samples
         if result.status is not _OK and result.rejected == self._rejected:
             self.skipped += 1
+        elif result.status is _REJECTED and result.samples == self._samples + 1:
+            self._used_before -= 1  # it passed by itself, and its average did not
         self._samples, self._epoch, self._rejected = result.samples, result.epoch, result.rejected
         if self._observers:
             intervals = self.parameters + self.derived()

@@ -1,0 +1,1 @@
+"""Plays recordings into the pipeline, and keeps count of what comes out."""
