@@ -18,6 +18,7 @@ import checkout
 from node_arm import arm
 from support.plants import drifting_example, paper_example
 from support.ros import DEPTH, Rig, stamped, time_of
+from support.streams import settings
 
 JOINTS = ["joint", "elbow", "wrist"]
 # The most that each parameter changes in a sample, and the samples in one swing of its drift.
@@ -138,6 +139,45 @@ def rate(seconds):
             return
 
 
+def beside(seconds, other):
+    """This node and another checkout's get the same load by turns, and then ever higher rates."""
+    with tempfile.TemporaryDirectory() as folder, contextlib.closing(Rig(Path(folder))) as rig:
+        run, loads = paper_example(0, 1000 * seconds + 600_000), []
+        for name, root in (("here", checkout.ROOT), ("other", other)):
+            signals = {"output": f"{name}_y.position[joint]", "inputs": [f"{name}_u.effort[joint]"]}
+            options = ["--params-file", rig.config(settings(**signals)), "-r", f"__node:={name}"]
+            program = checkout.ROOT / "benchmarks" / "other_node.py"
+            process = rig.run(sys.executable, program, root, "--ros-args", *options)
+            loads.append(Load(rig, process, f"/{name}", f"{name}_", run))
+        cpu = np.zeros(2)
+        for turn in range(seconds + 1):
+            for index, load in enumerate(loads):
+                before = load.cpu()
+                load.play(1)
+                cpu[index] += (load.cpu() - before) * bool(turn)
+                if not turn:
+                    load.latencies.clear()
+        latencies = np.array([np.median(load.latencies) for load in loads])
+        highest = np.full(2, np.nan)
+        for hertz in range(1500, 20_000, 250):
+            held = [_holds(load, hertz) for load in loads]
+            highest[np.flatnonzero(held)] = hertz
+            if not any(held):
+                break
+    print("| | This node | The other | Ratio |\n|---|---|---|---|")
+    for name, unit, (one, other) in (
+        ("CPU for each sample at 1 kHz", "µs", cpu * 1e3 / seconds),
+        ("Median latency at 1 kHz", "µs", latencies),
+        ("Highest rate", "Hz", highest),
+    ):
+        print(f"| {name} | {one:.0f} {unit} | {other:.0f} {unit} | {one / other:.2f} |")
+
+
+def _holds(load, hertz, seconds=3):
+    before = load.sent - load.answered
+    return load.play(seconds, hertz) <= 0.1 and load.sent - load.answered <= before
+
+
 def drift(seconds):
     """Four parameters that drift, at 1 kHz."""
     run = drifting_example(0, seconds * 1000, np.full(4, DRIFT), SWING)
@@ -184,7 +224,11 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=parts, action="append", help="default: all")
     parser.add_argument("--seconds", type=int, default=60, help="memory takes ten times as long")
+    parser.add_argument("--beside", type=Path, help="only compare with a checkout of a release")
     arguments = parser.parse_args()
+    if arguments.beside:
+        beside(arguments.seconds, arguments.beside)
+        return
     for name in arguments.only or parts:
         psutil.cpu_times_percent()
         parts[name](arguments.seconds)

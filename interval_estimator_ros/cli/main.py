@@ -1,6 +1,7 @@
 """The `interval-estimator` command line."""
 
 import argparse
+import gc
 import os
 import signal
 import sys
@@ -14,6 +15,7 @@ from . import analyze, recording_options, tune
 from .console import say
 
 _PROGRAM = "interval-estimator"
+_OBJECTS_BETWEEN_COLLECTIONS = 20_000
 
 
 class _Parser(argparse.ArgumentParser):
@@ -26,7 +28,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command, and return the exit code."""
     try:
         options = _parser().parse_args(arguments)
-        with _tidy_on_termination():
+        with _tidy_on_termination(), _collecting_seldom():
             return int(options.command(options) or 0)
     except SystemExit as stop:
         return int(stop.code or 0)
@@ -56,6 +58,17 @@ def _tidy_on_termination() -> Iterator[None]:
         yield
     finally:
         signal.signal(signal.SIGTERM, before)
+
+
+@contextmanager
+def _collecting_seldom() -> Iterator[None]:
+    """A recording's messages live long and form no cycles, so looking for those wastes a tenth."""
+    before = gc.get_threshold()
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*before)
 
 
 def _parser() -> argparse.ArgumentParser:

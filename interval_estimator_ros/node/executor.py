@@ -63,16 +63,16 @@ class MessagesFirstExecutor(SingleThreadedExecutor):
         wait_set = rclpy_implementation.WaitSet(
             len(subscriptions), 0, 0, 0, 0, 0, self.context.handle
         )
-        came = False
+        came, handles = False, [(each.handle, each.handle.pointer, each) for each in subscriptions]
         while (left := deadline - time.monotonic_ns()) > 0:
             wait_set.clear_entities()
-            for each in subscriptions:
-                wait_set.add_subscription(each.handle)
+            for handle, _, _ in handles:
+                wait_set.add_subscription(handle)
             wait_set.wait(left)
             ready = wait_set.get_ready_entities("subscription")
-            for each in subscriptions:
-                if each.handle.pointer in ready:
-                    taken = each.handle.take_message(each.msg_type, False)
+            for handle, pointer, each in handles:
+                if pointer in ready:
+                    taken = handle.take_message(each.msg_type, each.raw)
                     if taken is not None:
                         came = True
                         each.callback(*taken)

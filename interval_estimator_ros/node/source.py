@@ -1,7 +1,6 @@
 """What one estimator takes from one topic."""
 
-from typing import Any
-
+from ..logs.bag.decoding import SignalReader, Stored
 from ..settings.errors import InputError
 from ..signals.messages import message_class
 from ..signals.topics import Topics
@@ -20,6 +19,7 @@ class Source:
         self.messages = 0
         self._topics, self._index, self._sampler, self._guard = topics, index, sampler, guard
         self._problems = {"": ""}  # by type; with no type yet, there is no problem
+        self._read = SignalReader(topics).content
         topic.listeners.append(self)
 
     @property
@@ -38,13 +38,13 @@ class Source:
                     self._refuse(kind, error)
         return self._problems[kind]
 
-    def take(self, message: Any, arrival: Arrival) -> None:
+    def take(self, message: Stored, arrival: Arrival) -> None:
         """See `Listener`."""
         if self._guard.failure:
             return
         with self._guard:
             try:
-                values, stamp = self._topics.read(self._index, message)
+                values, stamp = self._read(self._index, message)
             except InputError as error:  # such as a wrong field in an array, which begins empty
                 self._refuse(self.topic.kind, error)
                 return

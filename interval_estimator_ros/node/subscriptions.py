@@ -8,6 +8,7 @@ from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.subscription import Subscription, SubscriptionEventCallbacks
 
+from ..logs.bag.decoding import Decoder, Stored
 from ..settings.units import SECOND
 from ..signals.messages import message_class
 from .executor import SIGNALS
@@ -34,15 +35,15 @@ class Listener(Protocol):
     def problem_with(self, kind: str) -> str:
         """Return why messages of this type are of no use, or nothing if they are."""
 
-    def take(self, message: Any, arrival: Arrival) -> None:
-        """Take in a message, and leave it unchanged."""
+    def take(self, message: Stored, arrival: Arrival) -> None:
+        """Take in a message's bytes."""
 
     def interrupt(self) -> None:
         """Note that messages may be missing before the next one."""
 
 
 class SharedTopic:
-    """Decodes each message once for all listeners, and follows publishers as they come and go.
+    """Takes each message once for all listeners, and follows publishers as they come and go.
 
     A latched (transient local) subscription hears only latched publishers, and a volatile one
     misses what they sent before it began. So a topic with both kinds has both subscriptions.
@@ -119,8 +120,11 @@ class SharedTopic:
                 return
             self._unsubscribe(durability)
 
-        def on_message(message: Any, info: dict[str, Any]) -> None:
-            self._on_message(subscription, message, info)
+        # Turning all of a message into Python's objects would cost more than the estimation.
+        decoder = Decoder(self.name, kind)
+
+        def on_message(data: bytes, info: dict[str, Any]) -> None:
+            self._on_message(subscription, (decoder, data), info)
 
         subscription = self._subscriptions[durability] = self._node.create_subscription(
             message_class(kind),
@@ -128,6 +132,7 @@ class SharedTopic:
             on_message,
             QoSProfile(depth=QUEUE_DEPTH, reliability=reliability, durability=durability),
             callback_group=SIGNALS,
+            raw=True,
             # rclpy would warn of the publishers that are left to the other subscription.
             event_callbacks=SubscriptionEventCallbacks(use_default_callbacks=False),
         )
@@ -141,7 +146,9 @@ class SharedTopic:
         for listener in self.listeners:
             listener.interrupt()
 
-    def _on_message(self, subscription: Subscription, message: Any, info: dict[str, Any]) -> None:
+    def _on_message(
+        self, subscription: Subscription, message: Stored, info: dict[str, Any]
+    ) -> None:
         # Humble has no sequence numbers, and not every middleware fills in both times.
         published, sequence = info["source_timestamp"], info.get("publication_sequence_number") or 0
         if published:

@@ -90,6 +90,7 @@ class Channel:
         self._doubts_output = False  # from a rejection until the next sample that is used
         self._judged: tuple[object, ...] = ()  # what the checks last saw
         self._judged_period = UNKNOWN_PERIOD
+        self._judged_ends: object = None
         self._outputs = deque([math.nan], maxlen=_AT_REST)
         # The user's changes must not reach back to the samples that were waiting at the time.
         # These are the numbers of the last sample to ignore, and the last on the earlier bounds.
@@ -264,11 +265,14 @@ class Channel:
     def _judge(self) -> None:
         """Show the checks the intervals, unless they are as good as the same as the last time."""
         result, averaged = self.epoch.result, self.epoch.averaged
-        lags = averaged.bounds.lags if averaged and averaged.bounds else ()
-        seen = (result.lower.tobytes(), result.upper.tobytes(), result.ratios, lags)
+        seen = self._judged
+        if result.lower is not self._judged_ends or not seen:  # with averaging, it mostly is
+            lags = averaged.bounds.lags if averaged and averaged.bounds else ()
+            seen = (result.lower.tobytes(), result.upper.tobytes(), result.ratios, lags)
+            self._judged_ends = result.lower
         (shortest, longest), before = self._period, self._judged_period
         moved = abs(shortest - before[0]) + abs(longest - before[1])
-        if seen != self._judged or moved > _SAME_PERIOD * shortest:
+        if (seen is not self._judged and seen != self._judged) or moved > _SAME_PERIOD * shortest:
             self._judged, self._judged_period = seen, self._period
             self._judge_now()
 

@@ -30,7 +30,7 @@ class SignalPath:
 
     def __init__(self, text: str) -> None:
         signal = parse(text)
-        self.text, self._angle = signal.source, signal.angle
+        self.text, self.angle = signal.source, signal.angle
         self._runs: list[list[str]] = [[]]
         self._keys: list[int | str] = []  # positions and names
         self.topic = self._split()
@@ -100,7 +100,7 @@ class SignalPath:
         self._names.append(EntryNames(holders + passed))
 
     def _checked_last_run(self, node: Any) -> Callable[[Any], Any]:
-        run, angle = len(self._keys), self._angle
+        run, angle = len(self._keys), self.angle
         end = self._checked_fields(run, node)[-1]
         follow = attrgetter(".".join(self._runs[run])) if self._runs[run] else _itself
         if angle is None:
@@ -140,7 +140,7 @@ class SignalPath:
                 self._runs.append([])
             position = step.end()
         # A topic may carry a bare quaternion. A bare number or array is in `data`.
-        if not self._runs[0] and (self._keys or not self._angle):
+        if not self._runs[0] and (self._keys or not self.angle):
             self._runs[0].append("data")
         return topic[0]
 

@@ -49,7 +49,7 @@ def test_a_spike_at_the_very_start_is_found_and_a_dead_sensor_holds_nothing_up()
 def test_a_livelier_run_is_not_taken_for_spikes_if_the_distance_may_adapt():
     y = np.random.default_rng(0).standard_normal(5000)
     y[100::200] += 20
-    assert verdicts(y, 1.4)[0].mean() > 0.15
-    flags, _ = verdicts(y, 1.4, adaptive=True)
+    assert verdicts(y, 1.35)[0].mean() > 0.15
+    flags, _ = verdicts(y, 1.35, adaptive=True)
     assert flags.mean() < 0.03
     assert flags[100::200].all()

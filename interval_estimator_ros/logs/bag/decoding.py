@@ -1,16 +1,16 @@
-"""Turns the bytes of a bag's messages into messages, or into just their signals."""
+"""Turns the bytes of messages into messages, or into just their signals."""
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from ...settings.errors import InputError
-from ...signals.parsing import parse
 from ...signals.topics import Topics
 from ..damage import detail
 from ..optional import available
+from .fields import InstalledTypes, StoredTypes, Types
 from .message_types import type_store
 from .ros_reader import deserializer
 from .shortcut import Content, Shortcut, shortcut
@@ -21,15 +21,21 @@ _MOST_SHAPES = 64
 
 
 class Decoder:
-    """For the messages of type `name` in the bag `path`, which may hold its `definition`."""
+    """For the messages of type `name` in `source`, a bag or a topic.
 
-    def __init__(self, path: Path, name: str, definition: str, ros1: bool) -> None:
-        self._path, self.name, self.ros1 = path, name, ros1
-        self.store = type_store(name, definition, ros1) if available("rosbags") else None
-        """That of `rosbags`. Without one, ROS decodes."""
-        if self.store:
-            decode = self.store.deserialize_ros1 if ros1 else self.store.deserialize_cdr
+    Without the `definition` that a bag may hold, or without `rosbags`, ROS decodes.
+    """
+
+    def __init__(
+        self, source: Path | str, name: str, definition: str | None = None, ros1: bool = False
+    ) -> None:
+        self._path, self.name, self.ros1 = source, name, ros1
+        self.types: Types = InstalledTypes()
+        if definition is not None and available("rosbags"):
+            store = type_store(name, definition, ros1)
+            decode = store.deserialize_ros1 if ros1 else store.deserialize_cdr
             self._decode: Callable[[bytes], Any] = partial(decode, typename=name)
+            self.types = StoredTypes(store)
         else:
             self._decode = deserializer(name)
         self._last: tuple[bytes | None, Any] = None, None
@@ -62,10 +68,10 @@ Stored = tuple[Decoder, bytes]
 class SignalReader:
     """Reads one estimator's signals from its topics."""
 
-    def __init__(self, topics: Topics, signals: Sequence[str]) -> None:
+    def __init__(self, topics: Topics) -> None:
         self._topics = topics
         # An angle is computed, so no shortcut can stand in for reading it.
-        angles = [any(parse(signals[each]).angle for each in route) for route in topics.routes]
+        angles = [any(topics.paths[each].angle for each in route) for route in topics.routes]
         self._tries_left = [0 if angle else _MOST_SHAPES for angle in angles]
         self._shortcuts: dict[tuple[int, Decoder, int], list[Shortcut]] = defaultdict(list)
 
@@ -78,8 +84,8 @@ class SignalReader:
                 return content
         read = partial(self._topics.read, topic)
         content = read(decoder.message(data))
-        if self._tries_left[topic] and decoder.store:
+        if self._tries_left[topic]:
             self._tries_left[topic] -= 1
-            if found := shortcut(decoder.store, decoder.name, decoder.ros1, bytes(data), read):
+            if found := shortcut(decoder.types, decoder.name, decoder.ros1, bytes(data), read):
                 self._shortcuts[key].append(found)
         return content

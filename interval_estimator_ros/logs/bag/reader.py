@@ -124,7 +124,7 @@ class Bag:
             topics.routes,
             [self.counts[name] for name in names],
             lambda: self.messages(names),
-            SignalReader(topics, signals).content,
+            SignalReader(topics).content,
             absence=absence,
             warnings=list(self._warnings),
         )

@@ -15,8 +15,10 @@ from typing import Any
 
 import numpy as np
 
+from ...settings.errors import InputError
 from ...settings.units import MICROSECOND, SECOND
 from ..recording import Values
+from .fields import ANY_LENGTH, Field, Types
 
 Content = tuple[Values, int]
 Shortcut = Callable[[bytes], Content | None]
@@ -35,7 +37,7 @@ _MOST_PADDING = 3  # bytes after a CDR message
 
 
 def shortcut(
-    store: Any, name: str, ros1: bool, data: bytes, read: Callable[[Any], Content]
+    types: Types, name: str, ros1: bool, data: bytes, read: Callable[[Any], Content]
 ) -> Shortcut | None:
     """Return a stand-in for decoding and `read`, for messages that are shaped like `data`.
 
@@ -43,10 +45,10 @@ def shortcut(
     """
     if not (ros1 or data.startswith(_CDR_LITTLE_ENDIAN)):
         return None
-    walk = _Walk(store, ros1, data)
+    walk = _Walk(types, ros1, data)
     try:
         twin = walk.message(name)
-    except (KeyError, struct.error, UnicodeError):  # a rare type, such as wstring
+    except (KeyError, struct.error, UnicodeError, InputError):  # a rare type, such as wstring
         return None
     if not 0 <= len(data) - walk.offset <= _MOST_PADDING:
         return None
@@ -88,8 +90,8 @@ def _unpacker(walk: "_Walk", data: bytes, places: Values, stamp: int) -> Shortcu
 class _Walk:
     """Goes through one message by its definition, in CDR or in ROS 1's form."""
 
-    def __init__(self, store: Any, ros1: bool, data: bytes) -> None:
-        self._store, self._ros1, self._data = store, ros1, data
+    def __init__(self, types: Types, ros1: bool, data: bytes) -> None:
+        self._types, self._ros1, self._data = types, ros1, data
         self.offset = 0 if ros1 else _CDR_HEADER
         self.shape: dict[int, str] = {} if ros1 else {0: "2s"}
         """The offset and the struct code of each string and each length."""
@@ -101,24 +103,23 @@ class _Walk:
     def message(self, name: str) -> Any:
         """Return the twin of the message that begins here."""
         self.stamps += name == "builtin_interfaces/msg/Time"
-        fields = self._store.fielddefs[name][1]
-        return self._store.types[name](*(self._field(*kind) for _, kind in fields))
+        fields = self._types.fields(name)
+        return self._types.twin(name, [self._field(each) for each in fields])
 
     def code_at(self, offset: int) -> str:
         """Return the struct code of the number at an offset."""
         return self._codes[bisect_right(self._starts, offset) - 1]
 
-    def _field(self, kind: Any, detail: Any) -> Any:
-        if kind.name == "NAME":
-            return self.message(detail)
-        if kind.name == "BASE":
-            return self._string() if detail[0] == "string" else int(self._numbers(detail[0], 1)[0])
-        (kind_of_entries, entry), count = detail
-        if kind.name == "SEQUENCE":
-            count = self._length()
-        if kind_of_entries.name == "BASE" and entry[0] != "string":
-            return self._numbers(entry[0], count)
-        return [self._field(kind_of_entries, entry) for _ in range(count)]
+    def _field(self, field: Field) -> Any:
+        kind, count = field
+        if count is not None:
+            count = self._length() if count == ANY_LENGTH else count
+            if kind in _CODES:
+                return self._numbers(kind, count)
+            return [self._field(Field(kind)) for _ in range(count)]
+        if "/" in kind:
+            return self.message(kind)
+        return self._string() if kind == "string" else int(self._numbers(kind, 1)[0])
 
     def _numbers(self, kind: str, count: int) -> Any:
         size = struct.calcsize("<" + _CODES[kind])

@@ -42,7 +42,7 @@ def counted(
     rows: Iterable[Row], sources: Sequence[Source], time: TimeColumn | None, period: int
 ) -> Iterator[RowMessage]:
     """Each row is a sample, `period` after the last. The time column shows only what is missing."""
-    now, began, before = -period, 0, None
+    now, began, before, read = -period, 0, None, _reader(sources)
     longest = longest_regular(time.steps, time.step) * time.unit.nanoseconds if time else 0.0
     for row in rows:
         if row is NEW_RUN:
@@ -58,19 +58,19 @@ def counted(
             if step > longest or (step < -longest and not time.counts_rows):
                 count = round(step / (time.step * time.unit.nanoseconds))
         now += count * period
-        yield 0, now, (_values(row, sources), 0)
+        yield 0, now, (read(row), 0)
 
 
 def timed(
     rows: Iterable[Row], sources: Sequence[Source], time: TimeColumn, coarse: bool
 ) -> Iterator[RowMessage]:
     """Each row is a sample at its own time. `coarse` times are shared by rows that differ."""
-    before, order = None, 0
+    before, order, read = None, 0, _reader(sources)
     for now, row in time.timed_rows(rows):
         if now is not None:  # otherwise the next row's time shows the gap, if there is one
             # A nanosecond keeps such rows in order, and tells them from a row written twice.
             order, before = order + 1 if coarse and now == before else 0, now
-            yield 0, now + order, (_values(row, sources), 0)
+            yield 0, now + order, (read(row), 0)
 
 
 def sparse(rows: Iterable[Row], topics: Sequence[Topic], time: TimeColumn) -> Iterator[RowMessage]:
@@ -93,7 +93,7 @@ def changes(
     """Each changed cell is a message, and each signal a topic. `period` is the output's."""
     output = len(sources) - 1
     before: list[float | None] = [None] * len(sources)
-    sampled, repeated = -math.inf, None
+    sampled, repeated, read = -math.inf, None, _reader(sources)
     for now, row in time.timed_rows(rows):
         if now is None:
             continue
@@ -101,7 +101,7 @@ def changes(
         if repeated is not None and now > sampled + (1 + NO_GAP) * period:
             yield output, repeated, ([before[output]], 0)
             sampled, repeated = repeated, None
-        values = _values(row, sources)
+        values = read(row)
         for topic, value in enumerate(values):
             if value is not None and value != before[topic]:
                 yield topic, now, ([value], 0)
@@ -112,11 +112,18 @@ def changes(
         before = values
 
 
-def _values(row: Row, sources: Sequence[Source]) -> list[float | None]:
-    values = [source.value(row) for source in sources]
-    if values[-1] is None:
-        values[-1] = math.nan
-    return values
+def _reader(sources: Sequence[Source]) -> Callable[[Row], list[float | None]]:
+    """Return what takes the signals from a row. A missing output is NaN."""
+    plain = not any(each.angle for each in sources)
+    columns = [each.columns[0] for each in sources]
+
+    def read(row: Row) -> list[float | None]:
+        values = list(map(row.get, columns)) if plain else [each.value(row) for each in sources]
+        if values[-1] is None:
+            values[-1] = math.nan
+        return values
+
+    return read
 
 
 def _place(row: Row) -> str:

@@ -69,7 +69,7 @@ def test_any_type_gives_the_numbers_of_the_decoded_message(ros1):
         calls, topics = [], Topics(drawn.signals)
         read = partial(topics.read, 0)
         topics.read = lambda _, each, c=calls, r=read: c.append(0) or r(each)
-        reader = SignalReader(topics, drawn.signals)
+        reader = SignalReader(topics)
         for _ in range(100):
             message = drawn.message()
             data = (store.serialize_ros1 if ros1 else store.serialize_cdr)(message, name)
@@ -81,7 +81,7 @@ def test_any_type_gives_the_numbers_of_the_decoded_message(ros1):
 
 def test_a_big_endian_message_is_decoded_in_full():
     messages, name = Messages(), "std_msgs/msg/Float64"
-    reader = SignalReader(Topics(["/y"]), ["/y"])
+    reader = SignalReader(Topics(["/y"]))
     decoder = Decoder(Path("bag"), name, "", ros1=False)
     for value, little in ((1.5, True), (2.5, False), (3.5, False), (4.5, True)):
         data = messages.store.serialize_cdr(messages.number(value), name, little_endian=little)
