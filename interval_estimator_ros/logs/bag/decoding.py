@@ -86,6 +86,12 @@ class SignalReader:
         content = read(decoder.message(data))
         if self._tries_left[topic]:
             self._tries_left[topic] -= 1
-            if found := shortcut(decoder.types, decoder.name, decoder.ros1, bytes(data), read):
+            found = shortcut(decoder.types, decoder.name, decoder.ros1, bytes(data), read)
+            if found and _same(found(data), content):
                 self._shortcuts[key].append(found)
         return content
+
+
+def _same(one: Content | None, other: Content) -> bool:
+    """NaN counts as equal to itself here."""
+    return bool(one and repr((*one[0], one[1])) == repr((*other[0], other[1])))

@@ -33,7 +33,7 @@ _CODES = {
 _CONSTANTS = (None, math.nan, 0)
 _NONE, _NAN, _ZERO = -3, -2, -1
 _CDR_LITTLE_ENDIAN, _CDR_HEADER = b"\0\1", 4
-_MOST_PADDING = 3  # bytes after a CDR message
+_MOST_PADDING = 64  # bytes after a CDR message; ROS adds some for each empty array
 
 
 def shortcut(
