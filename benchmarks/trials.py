@@ -1,6 +1,10 @@
 """Runs seeded trials on all cores, and prints their results as a table."""
 
+import os
+import subprocess
+import sys
 import tempfile
+import time
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
@@ -26,6 +30,19 @@ def results(options, case, trial, *arguments):
 def trials(options, case, trial, *arguments):
     """Return the same as columns of numbers."""
     return np.array(results(options, case, trial, *arguments), dtype=float).T
+
+
+def cost_of(root, words):
+    """Return the CPU time, the peak memory and the elapsed time of a command of that checkout."""
+    start, command = (
+        time.monotonic(),
+        [sys.executable, "-m", "interval_estimator_ros.offline", *words],
+    )
+    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    child = subprocess.Popen(command, cwd=root, env=os.environ | {"PYTHONPATH": str(root)}, **quiet)
+    _, status, usage = os.wait4(child.pid, 0)
+    assert not status
+    return np.array([usage.ru_utime + usage.ru_stime, usage.ru_maxrss, time.monotonic() - start])
 
 
 def count(flags):

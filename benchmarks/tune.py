@@ -10,11 +10,7 @@ import checkout  # isort: skip
 
 import argparse
 import itertools
-import os
-import subprocess
-import sys
 import tempfile
-import time
 from pathlib import Path
 
 import numpy as np
@@ -24,7 +20,7 @@ from support import traps
 from support.mechanisms import any_mechanism
 from support.tuning import PAIRS, Tuned, derived, doubt, dynamics, holds, verdicts
 from support.unknown_plants import recorded, unknown_machine, unknown_plant, write_table
-from trials import TURNS, count, head, median, results, row, trials
+from trials import TURNS, cost_of, count, head, median, results, row, trials
 
 MINUTE = 6000
 SENSORS = ("normal", "heavy", "encoder", "rounding", "wandering")
@@ -221,19 +217,6 @@ def speed(options):
                 f"{now[0]:.1f}",
                 *(f"{e:.2f}" for e in now / before),
             )
-
-
-def cost_of(root, words):
-    """Return the CPU time, the peak memory and the elapsed time of a command of that checkout."""
-    start, command = (
-        time.monotonic(),
-        [sys.executable, "-m", "interval_estimator_ros.offline", *words],
-    )
-    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-    child = subprocess.Popen(command, cwd=root, env=os.environ | {"PYTHONPATH": str(root)}, **quiet)
-    _, status, usage = os.wait4(child.pid, 0)
-    assert not status
-    return np.array([usage.ru_utime + usage.ru_stime, usage.ru_maxrss, time.monotonic() - start])
 
 
 def main():

@@ -11,7 +11,7 @@ from contextlib import contextmanager
 from typing import NoReturn
 
 from ..settings.errors import InputError
-from . import analyze, recording_options, tune
+from . import analyze, design, recording_options, tune
 from .console import say
 
 _PROGRAM = "interval-estimator"
@@ -76,13 +76,13 @@ def _parser() -> argparse.ArgumentParser:
         prog=_PROGRAM,
         description="Guaranteed intervals for an ARX model's parameters, from a bag or a table.",
     )
-    commands = parser.add_subparsers(required=True, metavar="{tune,analyze}")
-    for module, run in ((tune, tune.tune), (analyze, analyze.analyze)):
+    commands = parser.add_subparsers(required=True, metavar="{tune,design,analyze}")
+    for module, run in ((tune, tune.tune), (design, design.design), (analyze, analyze.analyze)):
         # An abbreviation that works today would break when an option is added.
         command = commands.add_parser(
             run.__name__, help=module.PURPOSE, description=module.PURPOSE, allow_abbrev=False
         )
         command.set_defaults(command=run)
         module.add_options(command)
-        recording_options.add_options(command, several=module is tune)
+        recording_options.add_options(command, several=module is not analyze)
     return parser

@@ -1,4 +1,4 @@
-"""The options with which both commands name a recording, and the part of it to use."""
+"""The options with which the commands name a recording, and the part of it to use."""
 
 import math
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
@@ -27,14 +27,14 @@ def add_options(command: ArgumentParser, several: bool) -> None:
     for name, default, side in (("--start", 0.0, "before"), ("--end", math.inf, "after")):
         leave = f"leave out what is {side} this time, counted from the first message"
         command.add_argument(
-            name, metavar="SECONDS", type=_typed(_TIME), default=default, help=leave
+            name, metavar="SECONDS", type=typed(_TIME), default=default, help=leave
         )
     column = "the name or number of a table's time column, or 'none'"
     command.add_argument("--time-column", metavar="COLUMN", help=column)
     either = command.add_mutually_exclusive_group().add_argument
     either("--time-unit", choices=UNITS, type=str.lower, help="the unit of that column")
     period = "the time between a table's rows, if no time column gives it"
-    either("--row-period", metavar="SECONDS", type=_typed(_ROW_PERIOD), help=period)
+    either("--row-period", metavar="SECONDS", type=typed(_ROW_PERIOD), help=period)
 
 
 def opened(options: Namespace, stack: ExitStack) -> list[Recording]:
@@ -55,7 +55,9 @@ def window(options: Namespace) -> Window:
     return Window(options.start, options.end)
 
 
-def _typed(kind: ValueType) -> Callable[[str], float]:
+def typed(kind: ValueType) -> Callable[[str], float]:
+    """Return what converts an option's text, for argparse."""
+
     def convert(text: str) -> float:
         try:
             return float(kind.convert(text))

@@ -1,26 +1,24 @@
 """Writes proposals as a commented parameter file."""
 
-import json
-import textwrap
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from ..settings.errors import printable
 from ..tuning.joints import Tuned
 from ..tuning.proposal import Proposal
 from . import proposal_text as words
+from .yaml_text import comment, spelled
 
 
 def parameter_file(tuned: Tuned, source: str, table: bool) -> str:
     """Return the YAML text, with a section for each proposal. `source` names the recording."""
-    lines = _comment(f"Proposed by 'interval-estimator tune' from {source}.", 0)
+    lines = comment(f"Proposed by 'interval-estimator tune' from {source}.", 0)
     for text in (words.EVIDENCE, *(f"Warning: {each}" for each in tuned.left_out)):
-        lines += ["#", *_comment(text, 0)]
+        lines += ["#", *comment(text, 0)]
     for name, proposal in tuned.proposals.items():
         lines.append("")
         warnings = (f"Warning: {each}" for each in proposal.warnings)
         for text in (*words.part(proposal), *proposal.remedies, *warnings):
-            lines += _comment(text, 0)
+            lines += comment(text, 0)
         lines += [
             f"/**/{name}:" if name else "/**:",
             "  ros__parameters:",
@@ -32,17 +30,17 @@ def parameter_file(tuned: Tuned, source: str, table: bool) -> str:
 def _settings(proposal: Proposal, table: bool) -> list[str]:
     settings, lines = proposal.settings, []
     if table:
-        lines += _comment("These name columns. For the node, put topics and field paths here.", 4)
-    lines.append(f"    output: {_spelled(settings.output)}")
+        lines += comment("These name columns. For the node, put topics and field paths here.", 4)
+    lines.append(f"    output: {spelled(settings.output)}")
     if settings.inputs:
-        lines.append(f"    inputs: {_spelled(list(settings.inputs))}")
+        lines.append(f"    inputs: {spelled(list(settings.inputs))}")
     if settings.when:
-        lines.append(f"    when: {_spelled(list(settings.when))}")
+        lines.append(f"    when: {spelled(list(settings.when))}")
 
     def section(name: str, comments: Sequence[str], values: Mapping[str, Any]) -> None:
         if values:
-            lines.extend(["", *_comment(" ".join(comments), 4), f"    {name}:"])
-            lines.extend(f"      {key}: {_spelled(value)}" for key, value in values.items())
+            lines.extend(["", *comment(" ".join(comments), 4), f"    {name}:"])
+            lines.extend(f"      {key}: {spelled(value)}" for key, value in values.items())
 
     lags = {"nb": settings.nb, "nk": settings.nk} if settings.inputs else {}
     model = {"na": settings.na, **lags, "offset": settings.offset}
@@ -79,21 +77,3 @@ def _settings(proposal: Proposal, table: bool) -> list[str]:
     reasons = words.about_sampling(proposal)
     section("sampling", list(reasons.values()), {key: getattr(settings, key) for key in reasons})
     return lines
-
-
-def _comment(text: str, indent: int) -> list[str]:
-    prefix = " " * indent + "# "
-    return [prefix + line for line in textwrap.wrap(printable(text), words.WIDTH - len(prefix))]
-
-
-def _spelled(value: Any) -> str:
-    """Spell a value so that ROS and PyYAML read it alike. A tuple of one stands for its entry."""
-    if isinstance(value, tuple) and len(value) == 1:
-        return _spelled(value[0])
-    if isinstance(value, tuple | list):
-        return f"[{', '.join(map(_spelled, value))}]"
-    if isinstance(value, float):
-        # PyYAML reads an exponent as a part of a number only after a decimal point.
-        digits, e, exponent = repr(float(value)).partition("e")
-        return f"{digits}{'' if '.' in digits else '.0'}{e}{exponent}"
-    return json.dumps(value, ensure_ascii=False)

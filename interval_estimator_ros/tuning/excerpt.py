@@ -17,7 +17,7 @@ from .sample_arrays import SampleArrays, sampled
 
 MAX_VALUES = 150_000
 _STRETCHES = 5
-_SAMPLING = ("clock", "period", "max_input_age", "hold_inputs", "max_wait")
+SAMPLING = ("clock", "period", "max_input_age", "hold_inputs", "max_wait")
 _WANTED = "not_left_out_by_tune"
 # An input with fewer messages than this share of MAX_VALUES may be sent only when it changes.
 _RARE = 0.1
@@ -53,7 +53,7 @@ class Excerpt:
         signals = map(parse, feed.parsed(sources(settings)))
         key = (
             *((each.source, each.angle, message_span(each)) for each in signals),
-            *(getattr(settings, name) for name in _SAMPLING),
+            *(getattr(settings, name) for name in SAMPLING),
             len(settings.when),
         )
         if key not in self._tapes:

@@ -1,19 +1,24 @@
 """Tunes one estimator, or one for each entry that a `[*]` in the signals stands for."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
+from dataclasses import replace
 from functools import partial
-from typing import NamedTuple
+from typing import NamedTuple, NoReturn
 
-from ..logs.recording import Recording
+import numpy as np
+
+from ..core.rounding import Array
+from ..logs.recording import Feed, Feeds, Message, Recording
 from ..logs.window import Window
 from ..settings.definitions import Settings, checked
 from ..settings.errors import InputError, named_in_errors, shown
+from ..settings.units import nanoseconds
 from ..signals.listing import WILDCARD, with_entry
 from ..signals.parsing import parse
 from ..signals.sources import condition_sources, sources
-from .excerpt import Excerpt, excerpts
+from .excerpt import SAMPLING, Excerpt, excerpts
 from .parallel import in_parallel
 from .proposal import Proposal, propose
 from .sample_arrays import joined
@@ -83,11 +88,51 @@ def tune_all(recordings: Sequence[Recording], request: Request) -> Tuned:
     return tuned
 
 
+def tune_again(
+    recordings: Sequence[Recording], request: Request, estimators: Mapping[str, Settings]
+) -> Tuned:
+    """Propose settings for the signals, the conditions and the sampling of these estimators."""
+    each_settings = [
+        replace(
+            request._replace(
+                inputs=e.inputs, output=e.output, when=(*e.when, *request.when)
+            ).settings(),
+            **{name: getattr(e, name) for name in SAMPLING},
+        )
+        for e in estimators.values()
+    ]
+    groups, nodes = [sources(each) for each in each_settings], list(estimators)
+    pairs = zip(each_settings, _read(recordings, groups, request.window, nodes), strict=True)
+    found = in_parallel([partial(_proposed, request, *each) for each in pairs], "tuning")
+    return Tuned(dict(zip(nodes, found, strict=True)), [])
+
+
+def proposed_from_arrays(u: Array, y: Array, period: float) -> Proposal:
+    """Propose settings for rows of inputs and their outputs, which are `period` seconds apart."""
+    step, rows = nanoseconds(period), np.column_stack([u, y]).tolist()
+    messages: list[Message] = [(0, k * step, row, 0) for k, row in enumerate(rows)]
+    feed = Feed(
+        [range(u.shape[1] + 1)], [len(y)], lambda: iter(()), lambda _, e: e, step, exact=True
+    )
+    feed.overrides = {"clock": "receive", "max_input_age": 0.0, "hold_inputs": False}
+    names = [f"u{index + 1}" for index in range(u.shape[1])]
+    settings = checked({"output": "y", "inputs": names, **_PLACEHOLDERS})
+    parts = excerpts(Feeds([feed], lambda: ((0, e) for e in messages)), [settings.signals])
+
+    def no_angles() -> NoReturn:
+        raise InputError("the arrays have no other signals")
+
+    return propose(Study(parts, settings, parts[0].samples(settings), no_angles), 0.0)
+
+
 def _read(
-    recordings: Sequence[Recording], groups: Sequence[Sequence[str]], window: Window
+    recordings: Sequence[Recording],
+    groups: Sequence[Sequence[str]],
+    window: Window,
+    nodes: Sequence[str] = (),
 ) -> list[Sequence[Excerpt]]:
     """Return for each group of signals its excerpt of each recording."""
-    each = [excerpts(window.counted(r.feeds(groups)), groups) for r in recordings]
+    each = [excerpts(window.counted(r.feeds(groups, nodes)), groups) for r in recordings]
     return list(zip(*each, strict=True))
 
 

@@ -1,6 +1,7 @@
 """From a study to settings: the model's bounds, a trial in the node's pipeline, and the verdict."""
 
 import decimal
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -27,7 +28,7 @@ from .search import with_another_lag
 from .simulation import Simulation
 from .statics import static_rivals
 from .study import Rival, Study
-from .suspects import is_decisive, suspects, unshown_gain
+from .suspects import Suspect, is_decisive, suspects, unshown_gain
 
 # If the pipeline loses the fit or restarts, both bounds are tried at these multiples.
 _RAISES = (1.0, 1.25, 1.6)
@@ -39,6 +40,7 @@ _MOST_FRICTION, _ANY_FRICTION = 2.0, 0.02
 # A signal stays on one side of zero if it crosses by less than this share of its size.
 _ONE_SIDED = 0.05
 _DIGITS = 3
+_SIDE = re.compile(r"deadzone\((.*),[^,]*,[^,]*\)")
 
 
 class Proposal(NamedTuple):
@@ -60,6 +62,19 @@ class Proposal(NamedTuple):
     warnings: list[str]
     poor: bool
     """Whether the model says too little of the plant to watch it."""
+    feedback: bool
+    """Whether the input is computed from the output alone."""
+    believed: Sequence[Suspect]
+    """The causes of misfit that the data shows."""
+    named: Settings
+    """The signals as the user gave them."""
+    largest_command: float
+
+    @property
+    def other_directions(self) -> list[int]:
+        """Which inputs are the first one again, on the other side of a dead zone."""
+        first, *others = (_SIDE.fullmatch(each) for each in self.settings.inputs)
+        return [i for i, each in enumerate(others, 1) if first and each and each[1] == first[1]]
 
 
 class _Bounded(NamedTuple):
@@ -68,11 +83,12 @@ class _Bounded(NamedTuple):
     average: Average | None = None
     agreement: Agreement | None = None
     causes: Sequence[str] = ()
+    believed: Sequence[Suspect] = ()
 
 
 def propose(study: Study, start: float) -> Proposal:
     """Return the settings for the signals as they were named. `start` is that of --start."""
-    study = readable(study)
+    named, study = study.named, readable(study)
     feedback = bool(study.named.inputs) and symptoms.is_feedback(study.plain)
     study = study if feedback else remedied(study)
     bounded = _under_feedback(study) if feedback else _bounded(study)
@@ -120,6 +136,10 @@ def propose(study: Study, start: float) -> Proposal:
         remedies,
         warnings,
         poor,
+        feedback,
+        bounded.believed,
+        named,
+        float(np.nanmax(np.abs(study.plain.u[:1]), initial=0.0)),
     )
 
 
@@ -127,7 +147,7 @@ def _bounded(study: Study) -> _Bounded:
     model = study.as_the_node_sees(without_needless_offset(study.model))
     if not model.simulation:
         return _Bounded(model, noise_bound(model))
-    rivals, causes = ([], []) if model.exact else _doubts(study)
+    rivals, causes, believed = ([], [], []) if model.exact else _doubts(study)
     average = best_average(model)
     parts = agreement(average) if average else None
     if parts and parts.objection:
@@ -138,7 +158,7 @@ def _bounded(study: Study) -> _Bounded:
         if not (average and average.gain_doubt < gain_doubt(model, bound)):
             # The feedforward constants come only with averaging.
             wanted = average if study.settings.friction_input else None
-            return _Bounded(model, bound, wanted, parts, causes)
+            return _Bounded(model, bound, wanted, parts, causes, believed)
     average = allowing(average, rivals)
     for fit in _other_forms(study) if _doubt_alone(average) > _TOO_WIDE else ():
         other = best_average(study.as_the_node_sees(simulator(study.samples, fit)))
@@ -146,7 +166,7 @@ def _bounded(study: Study) -> _Bounded:
         if other and _WORTH_IT * _doubt_alone(other) < _doubt_alone(average):
             average = other
     bound = noise_bound(average.model, generous=True)
-    return _Bounded(average.model, bound, average, parts, causes)
+    return _Bounded(average.model, bound, average, parts, causes, believed)
 
 
 def _doubt_alone(average: Average) -> float:
@@ -167,7 +187,7 @@ def _other_forms(study: Study) -> Iterator[Simulation]:
             yield fit.refitted(fit.samples, structure._replace(nb=(1,) * len(nk), nk=nk))
 
 
-def _doubts(study: Study) -> tuple[list[Rival], list[str]]:
+def _doubts(study: Study) -> tuple[list[Rival], list[str], list[Suspect]]:
     """Return the other accounts that the data allows, and the causes that it shows."""
     own, found = study.fit, list(suspects(study, study.fit))
     # Many poles can follow any misfit, so those count only if they leave none.
@@ -175,16 +195,17 @@ def _doubts(study: Study) -> tuple[list[Rival], list[str]]:
     rivals = [Rival(each.gains[0], 0.0) for each in fuller if each.is_plausible_beside(own)]
     statics = static_rivals(study, [each.fit for each in found])
     rivals += map(Rival.of, (*statics, *with_another_lag(own, study.groups)))
-    causes = []
-    for fit, cause, has_lag in found:
-        rivals.append(Rival.of(fit) if has_lag else Rival(fit.gains[0], 0.0))
-        causes += [cause] * is_decisive(fit, own, max(len(fit.gains) - len(own.gains), 1))
+    rivals += (Rival.of(e.fit) if e.has_lag else Rival(e.fit.gains[0], 0.0) for e in found)
+    believed = [
+        e for e in found if is_decisive(e.fit, own, max(len(e.fit.gains) - len(own.gains), 1))
+    ]
+    causes = [each.cause for each in believed]
     if unshown := list(unshown_gain(study.fit)):
         causes.append(
             f"The gain is not known: {shown(study.named.inputs[0])} changes far faster than the "
             "machine can follow. Record steps that are held until the output has settled."
         )
-    return rivals + unshown, causes
+    return rivals + unshown, causes, believed
 
 
 def _under_feedback(study: Study) -> _Bounded:

@@ -43,6 +43,8 @@ class Suspect(NamedTuple):
     cause: str
     has_lag: bool = True
     """Whether the machine then has one time constant."""
+    leads: bool = False
+    """Whether the output moves before the input, so that the machine's delay is not known."""
 
 
 def is_decisive(fit: Simulation, base: Simulation, changes: int = 1) -> bool:
@@ -107,7 +109,7 @@ def _lead(study: Study, base: Simulation) -> Iterator[Suspect]:
             "off. That widens the intervals. Record the command where it is sent, or stamp it "
             "with the time at which it acts."
         )
-        yield Suspect(best, cause)
+        yield Suspect(best, cause, leads=True)
 
 
 def _rate_limit(study: Study, base: Simulation) -> Iterator[Suspect]:

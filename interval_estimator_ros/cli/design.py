@@ -1,0 +1,197 @@
+"""The `design` command."""
+
+import json
+import sys
+from argparse import ArgumentParser, Namespace
+from contextlib import ExitStack
+from functools import partial
+from pathlib import Path
+
+from ..control import controller
+from ..control.machine import NoBand, band_of
+from ..logs.optional import require
+from ..reports import controller_file, design_text
+from ..reports.design_plot import draw
+from ..reports.design_text import Designed
+from ..reports.proposal_text import wrapped
+from ..reports.run_plot import plot_format, save_figure
+from ..settings.errors import InputError, shown
+from ..settings.parameter_file import ParameterFile
+from ..settings.value_types import real
+from ..tuning.joints import Request, Tuned, tune_again, tune_all
+from ..tuning.proposal import Proposal
+from .console import say, warn
+from .output_files import check_targets, whole_file
+from .recording_options import conditions, opened, typed, window
+
+PURPOSE = "Find PID gains that hold on the machine in DATA, or judge your own."
+_EXIT_CODES = {controller.UNSAFE: 3, controller.UNDECIDED: 4, controller.SAFE: 0}  # the worst first
+_LARGEST = 1e12
+
+
+def add_options(command: ArgumentParser) -> None:
+    """Declare the options that only this command has."""
+    add, peak = (
+        command.add_argument,
+        real(controller.LEAST_SENSITIVITY, controller.MOST_SENSITIVITY),
+    )
+    add("--config", metavar="FILE", type=Path, help="take the signals from the node's YAML file")
+    add("--name", help="one estimator, if that file has several")
+    add("--output", metavar="SIGNAL", help="in place of --config, as for tune")
+    add("--input", metavar="SIGNAL", action="append", default=[], help="the command comes first")
+    add(
+        "--controller",
+        choices=controller.CONTROLLERS,
+        type=str.lower,
+        default="pi",
+        help="pi by default",
+    )
+    add("--position", action="store_true", help="close the loop on the output's integral")
+    add(
+        "--sensitivity",
+        metavar="M",
+        type=typed(peak),
+        default=1.6,
+        help="the largest peak of 1 / (1 + loop); 1.6 by default",
+    )
+    add(
+        "--delay",
+        metavar="SECONDS",
+        type=typed(real(0.0, 86_400.0)),
+        help="further delay in the loop, which the recording did not have",
+    )
+    add(
+        "--bandwidth",
+        metavar="RAD_S",
+        type=typed(real(1 / _LARGEST, _LARGEST)),
+        help="go no faster than this",
+    )
+    add(
+        "--gains",
+        metavar=("KP", "KI", "KD"),
+        nargs=3,
+        type=typed(real(-_LARGEST, _LARGEST)),
+        help="judge these in place of finding some",
+    )
+    add("--write", metavar="FILE", type=Path, help="a parameter file for ros2_controllers")
+    add(
+        "--for",
+        dest="target",
+        choices=(controller_file.PID, controller_file.TRAJECTORY),
+        help="the controller that file is for",
+    )
+    add("--joint", metavar="NAME", help="the joint in that file, if the output names none")
+    add("--plot", metavar="FILE", type=Path, help="draw the band and the step response")
+    add("--json", action="store_true", help="print the result as one JSON object")
+
+
+def design(options: Namespace) -> int:
+    """Tune a model for each machine, and design on its band."""
+    _check(options)
+    file_format = plot_format(options.plot) if options.plot else ""
+    tuned = _tuned(options)
+    joints = _joints(tuned, options) if options.write else []
+    machines = {name: _designed(each, options) for name, each in tuned.proposals.items()}
+    if options.plot and (drawn := [each for each in machines.values() if each.band]):
+        with whole_file(options.plot) as file:
+            save_figure(lambda: draw(drawn), file, file_format)
+    for name, each in machines.items():
+        warn(f"{name}: {text}" if len(machines) > 1 else text for text in each.proposal.warnings)
+    warn(tuned.left_out)
+    _report(machines, options.json)
+    verdicts = {each.design.verdict for each in machines.values()}
+    verdicts |= {controller.UNDECIDED} if tuned.left_out else set()
+    if options.write:
+        _write(dict(zip(joints, machines.values(), strict=True)), options)
+    return next(code for verdict, code in _EXIT_CODES.items() if verdict in verdicts)
+
+
+def _check(options: Namespace) -> None:
+    if bool(options.config) == bool(options.output or options.input):
+        raise InputError("give either --config FILE, or --output SIGNAL and --input SIGNAL")
+    if not (options.config or (options.output and options.input)):
+        raise InputError("give both --output SIGNAL and --input SIGNAL")
+    if options.name and not options.config:
+        raise InputError("--name chooses among the estimators of a file, so it needs --config")
+    if bool(options.write) != bool(options.target):
+        raise InputError("--write FILE and --for CONTROLLER go together")
+    if options.gains and options.bandwidth:
+        raise InputError("--bandwidth limits the search for gains, so it cannot go with --gains")
+    require("scipy.optimize", "Designing")
+
+
+def _tuned(options: Namespace) -> Tuned:
+    estimators = ParameterFile(options.config).estimators(options.name) if options.config else {}
+    if not all(each.inputs for each in estimators.values()):
+        raise InputError(f"{options.config} has a model with no input, which nothing can control")
+    signals = options.input, options.output, conditions(options)
+    request = Request(partial(opened, options), *signals, window(options))
+    with ExitStack() as stack:
+        recordings = opened(options, stack)
+        files = [file for each in recordings for file in each.files]
+        check_targets([options.write, options.plot], [*files, *filter(None, [options.config])])
+        return (
+            tune_again(recordings, request, estimators)
+            if estimators
+            else tune_all(recordings, request)
+        )
+
+
+def _designed(proposal: Proposal, options: Namespace) -> Designed:
+    if not all(run.timed for run in proposal.runs):
+        raise InputError(
+            "gains are for a period in seconds, and the table's times are not known in those; "
+            "give --row-period or --time-unit"
+        )
+    # If the model is that of the output's rate, the loop is still closed on what was named.
+    rates = (each.output.count("rate(") for each in (proposal.settings, proposal.named))
+    position, delay = options.position or len(set(rates)) > 1, options.delay or 0.0
+    if options.target == controller_file.TRAJECTORY and not position:
+        raise InputError(f"{options.target} acts on a position's error, so it needs --position")
+    try:
+        band = band_of(proposal, knows_delay=options.delay is not None)
+    except NoBand as cause:
+        nothing = controller.no_gains(proposal.model.samples.period, str(cause))
+        return Designed(proposal, None, nothing, position, delay)
+    wishes = {name: getattr(options, name) for name in ("sensitivity", "bandwidth", "gains")}
+    found = controller.design(band, options.controller, position=position, delay=delay, **wishes)
+    return Designed(proposal, band, found, position, delay)
+
+
+def _report(machines: dict[str, Designed], as_json: bool) -> None:
+    several = len(machines) > 1
+    if as_json:
+        objects = [
+            ({"name": k} if several else {}) | design_text.as_object(e) for k, e in machines.items()
+        ]
+        say(json.dumps({"estimators": objects} if several else objects[0], indent=2).splitlines())
+        return
+    for name, each in machines.items():
+        say([*[name] * several, *("  " * several + e for e in design_text.as_lines(each)), ""])
+    say(wrapped(design_text.EVIDENCE))
+
+
+def _joints(tuned: Tuned, options: Namespace) -> list[str]:
+    """Return each machine's name in the controller's file."""
+    joints: list[str] = []
+    single = len(tuned.proposals) == 1
+    for each in tuned.proposals.values():
+        joint = (single and options.joint) or controller_file.joint_of(each.named.output)
+        if not joint or joint in joints:
+            advice = "--joint NAME" if single else "one estimator, and --joint NAME"
+            output = shown(each.named.output)
+            raise InputError(f"{output} names no joint of its own; for --write give {advice}")
+        joints.append(joint)
+    return joints
+
+
+def _write(joints: dict[str, Designed], options: Namespace) -> None:
+    safe = {joint: each for joint, each in joints.items() if each.design.verdict == controller.SAFE}
+    if left := [joint for joint in joints if joint not in safe]:
+        fate = "leaves them out" if safe else "was not written"
+        warn([f"There are no safe gains for {', '.join(left)}, so {options.write} {fate}."])
+    if safe:
+        source = " and ".join(path.resolve().name for path in options.data)
+        with whole_file(options.write) as file:
+            file.write(controller_file.controller_file(safe, options.target, source).encode())
+        say([f"Wrote {options.write}"], sys.stderr if options.json else None)

@@ -1,0 +1,89 @@
+"""Cuts the frequencies into cells, each with one disc that holds the plant throughout the cell.
+
+So what holds at the cells' middles holds between them too. Moving by h along the unit circle moves
+each factor z - root by at most h, which bounds how far a product of such factors can move.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..core.rounding import Array
+from .band import Band, Response
+
+# Far below any machine's dynamics, where only the integrators still change the loop.
+_LOWEST_ANGLE = 1e-8
+_FIRST_CELLS, _MOST_CELLS = 1500, 12_000
+# A cell is halved while the plant moves within it by more than this share of its disc's reach.
+_COARSE, _HALVINGS = 0.01, 10
+
+
+class Plant(NamedTuple):
+    """What is between the controller's output and its input, besides the band."""
+
+    delay: float
+    """In samples."""
+    integral: tuple[float, ...]
+    """The weights, in periods, with which a position adds up the latest outputs. None without."""
+
+
+class Cells(NamedTuple):
+    """All but `angles` and `half` have a row for each of the band's responses."""
+
+    angles: Array
+    half: Array
+    centre: Array
+    radius: Array
+    trend: Array
+    """A radius for the cell's middle alone, and without what only a sharp resonance could add."""
+    misfit: Array
+    noise: Array
+
+
+def cells_of(band: Band, plant: Plant) -> Cells:
+    """Return cells that are fine where the plant changes quickly."""
+    edges = np.geomspace(_LOWEST_ANGLE, math.pi, _FIRST_CELLS + 1)
+    for _ in range(_HALVINGS):
+        angles, half = (edges[1:] + edges[:-1]) / 2, np.diff(edges) / 2
+        rows = [_discs(each, plant, angles, half) for each in band.responses]
+        centre, moved, radius, *rest = (np.array(each) for each in zip(*rows, strict=True))
+        coarse = ~(moved <= _COARSE * (np.abs(centre) + np.minimum(radius, rest[0]))).all(axis=0)
+        if not coarse.any() or len(angles) + coarse.sum() > _MOST_CELLS:
+            break
+        edges = np.sort(np.append(edges, angles[coarse]))
+    return Cells(angles, half, centre, radius + moved, *rest)
+
+
+def _discs(response: Response, plant: Plant, angles: Array, half: Array) -> tuple[Array, ...]:
+    """Return the centres, how far they move within their cells, and the other fields of `Cells`."""
+    z = np.exp(1j * angles)
+    centre, weight = response.at(angles)
+    centre = centre * np.exp(-1j * plant.delay * angles)
+    summed, most_summed = np.ones(len(z)), np.ones(len(z))
+    if plant.integral:
+        summed = np.polyval(plant.integral[::-1], 1 / z) / (1 - 1 / z)
+        most_summed = _most(np.array(plant.integral), z, half) / _least(np.array([1, -1]), z, half)
+    most_weight = most_summed / _least(response.a, z, half)
+    most = _most(response.b, z, half) * most_weight
+    # The roots stand for polynomials in z. Those in 1 / z turn by this many further angles.
+    turns = response.delay + plant.delay + len(response.b) - len(response.a)
+    turns = abs(turns + (len(plant.integral) - 2) * bool(plant.integral))
+    moved = most - np.abs(centre * summed) + most * np.minimum(turns * half, 2.0)
+    trend, misfit = (response.most(e, angles) * weight * np.abs(summed) for e in response[5:7])
+    noise = response.most(response.noise, angles) * np.abs(summed) ** 2
+    radius = response.most(response.share, angles) * most_weight
+    return centre * summed, moved, radius, trend, misfit, noise
+
+
+def _most(polynomial: Array, z: Array, half: Array) -> Array:
+    first = np.abs(polynomial[np.flatnonzero(polynomial)[0]])
+    most: Array = first * np.prod(np.abs(z - np.roots(polynomial)[:, None]) + half, axis=0)
+    return most
+
+
+def _least(polynomial: Array, z: Array, half: Array) -> Array:
+    distances = np.abs(z - np.roots(polynomial)[:, None]) - half
+    # A pole within the cell leaves nothing known of it.
+    least: Array = np.prod(np.maximum(distances, np.finfo(float).eps * half), axis=0)
+    return least

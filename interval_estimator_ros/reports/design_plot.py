@@ -1,0 +1,81 @@
+"""Draws each machine's band as a Bode plot, beside its loop's response to a step."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ..control.controller import step_response
+from .design_text import Designed
+from .run_plot import literal
+
+_BAND, _LINE, _SETPOINT = "#9ecae1", "#08519c", "#9e9e9e"
+_WIDTH_INCHES, _MACHINE_INCHES = 12, 5.5
+_POINTS = 1500
+# The axis shows this many decibels beyond the centres.
+_ROOM = 15
+
+
+def draw(machines: Sequence[Designed]) -> Any:
+    """Return the figure. Every machine must have a band."""
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(_WIDTH_INCHES, _MACHINE_INCHES * len(machines)))
+    grid = figure.add_gridspec(2 * len(machines), 2, width_ratios=[3, 2])
+    for number, designed in enumerate(machines):
+        size = figure.add_subplot(grid[2 * number, 0])
+        _draw_band(designed, size, figure.add_subplot(grid[2 * number + 1, 0], sharex=size))
+        _draw_step(designed, figure.add_subplot(grid[2 * number : 2 * number + 2, 1]))
+    for panel in figure.axes:
+        panel.grid(alpha=0.3, which="both")
+        panel.tick_params(labelsize=8)
+    figure.tight_layout()
+    return figure
+
+
+def _draw_band(designed: Designed, size: Any, phase: Any) -> None:
+    band = designed.band
+    assert band
+    frequencies = np.geomspace(band.responses[0].angles[0], math.pi, _POINTS) / band.period
+    centres, radii = band.at(frequencies)
+    floor = np.abs(centres).max() * np.finfo(float).eps
+    for centre, radius in zip(centres, radii, strict=True):
+        middle = np.abs(centre) + floor
+        low, line, high = 20 * np.log10(
+            [np.maximum(middle - radius, floor), middle, middle + radius]
+        )
+        angle = np.degrees(np.unwrap(np.angle(centre * np.sign(centre[0].real))))
+        # A disc that holds zero allows any phase.
+        spread = np.where(
+            radius < middle, np.degrees(np.arcsin((radius / middle).clip(max=1))), 180
+        )
+        for panel, ends, values in (
+            (size, (low, high), line),
+            (phase, (angle - spread, angle + spread), angle),
+        ):
+            panel.fill_between(frequencies, *ends, color=_BAND, alpha=0.7, linewidth=0)
+            panel.semilogx(frequencies, values, color=_LINE, linewidth=1.2)
+    decibels = 20 * np.log10(np.abs(centres[0]) + floor)
+    size.set_ylim(max(decibels.min(), decibels.max() - 4 * _ROOM) - _ROOM, decibels.max() + _ROOM)
+    phase.set_ylim(max(phase.get_ylim()[0], -540), 90)
+    output = designed.proposal.settings.output
+    size.set_title(literal(f"From {designed.command} to {output}"), loc="left", fontsize=10)
+    size.set(ylabel="gain, dB", xlim=frequencies[[0, -1]])
+    phase.set(ylabel="phase, degrees", xlabel="rad/s")
+
+
+def _draw_step(designed: Designed, panel: Any) -> None:
+    design = designed.design
+    title = "No gains"
+    if designed.has_gains and designed.band:
+        gains = f"kp {design.kp:g}, ki {design.ki:g}, kd {design.kd:g}"
+        title = f"A step of the setpoint: {gains} ({design.verdict})"
+        outputs = step_response(designed.band, design, designed.position, designed.delay)
+        panel.axhline(1.0, color=_SETPOINT, linewidth=0.8)
+        panel.plot(np.arange(outputs.shape[1]) * design.period, outputs.T, color=_LINE)
+        panel.set(xlabel="seconds", xlim=(0, None))
+        panel.set_ylim(
+            max(min(outputs.min(), 0.0), -1.0) - 0.05, min(max(outputs.max(), 1.0), 3.0) + 0.05
+        )
+    panel.set_title(title, loc="left", fontsize=10)
