@@ -105,10 +105,11 @@ def test_the_margins_are_those_of_python_control():
 
 
 def test_what_holds_the_gains_back_is_named():
-    plant, band = studied("sensor beyond a spring")
-    spring = np.abs(np.roots(plant.below)).max()
+    shaken = np.convolve([0.2, 1], [80.0**-2, 0.08 / 80, 1])
+    plant = studied("one lag")[0]._replace(below=shaken)
+    band = frequency_band(*plant.recorded(np.random.default_rng(0), 40), PERIOD)
     said = design(band).reason.removeprefix("A resonance at ")
-    assert float(said.split()[0]) == pytest.approx(spring, rel=0.05)
+    assert float(said.split()[0]) == pytest.approx(80, rel=0.03)
     assert design(studied("long delay")[1]).reason.startswith("The delay")
     assert "switch at random" in design(studied("one lag", 10)[1]).reason
 

@@ -8,7 +8,7 @@ from interval_estimator_ros.control import design, frequency_band
 from interval_estimator_ros.control.controller import step_response
 from support.mechanisms import Mechanism
 
-PERIOD, CRUISE, STEP, SETTLING = 0.01, 0.5, 0.15, 150
+PERIOD, CRUISE, STEP, SETTLING = 0.01, 0.65, 0.15, 150
 MOTOR = Mechanism(2.0, 0.25, PERIOD, 0.002, {"friction": 0.08, "delay": 3.5, "saturation": 0.8})
 
 

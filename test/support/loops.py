@@ -17,7 +17,7 @@ KINDS = (
     *("one lag", "two lags", "moving average", "long delay"),
     *("sensor before a spring", "sensor beyond a spring", "servo", "dead zone"),
 )
-_ANGLES = np.geomspace(1e-4, math.pi, 15_000)
+_ANGLES = np.geomspace(1e-4, math.pi, 8000)
 
 
 class Plant(NamedTuple):
@@ -81,13 +81,15 @@ class Plant(NamedTuple):
             law = kp + kd / PERIOD * (z - 1) / z
             loop = plant * (law + ki * PERIOD * present / (z - 1) if ki else law)
             stable = np.abs(control.feedback(loop).poles()).max() < 1
-            found.append(1 / np.abs(1 + loop(np.exp(1j * _ANGLES))).min() if stable else math.inf)
+            nearest = _ANGLES[np.abs(1 + loop(np.exp(1j * _ANGLES))).argmin()]
+            around = np.exp(1j * nearest * np.linspace(0.998, 1.002, 101))
+            found.append(1 / np.abs(1 + loop(around)).min() if stable else math.inf)
         return found
 
     def best_pi(self, peak=1.6):
         """Return the gains with the largest ki that keep the margin, by brute force."""
         b, a = self.sampled()
-        angles, best = _ANGLES[::5], np.zeros(3)
+        angles, best = _ANGLES[::3], np.zeros(3)
         response = signal.freqz(b, a, angles)[1]
         sums = PERIOD / (1 - np.exp(-1j * angles)) - np.array([[0], [PERIOD]])
         for reach in (100, 1.2, 1.01):  # of ki over kp, around the best so far
