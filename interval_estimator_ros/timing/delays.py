@@ -49,6 +49,7 @@ class Delays:
             # Only an output that sat in a queue, as is usual here, was surely held up on its own.
             steps = (b - a for a, b in pairwise(delays[max(now - 1, 0) : now + 2]))
             unusual = own - least > grid.period / 2 + _UNUSUAL * max(median_low(behind) - least, 0)
+            unusual |= bool(grid.blur)  # rough times cannot show a queue
             past = own if unusual or min(steps, default=0) > -_QUEUED * grid.period else past
         # Stamps that jitter make the least delay look smaller than it is.
         self._least, likely = least, own if own <= least + prompt else least

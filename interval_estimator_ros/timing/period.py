@@ -20,6 +20,7 @@ FIT_TIME = SECOND * 15 // 100  # and this long, or one burst would pass for a fa
 _PLAIN, _PLAIN_TIME, _FEW_SHORT = 0.55, 0.4, 0.1
 _FOR_A_BAND = 160  # with many odd steps, so many times are searched for a band before all else
 LOOK_AHEAD = 2048  # times that a recording offers to show a band, however seldom its clock slips
+_PLAIN_BURSTS = 0.8  # the share of the bursts that must come after the usual time
 _BURSTS = 8  # with so many, a message lost from one cannot tilt the fit enough to hide itself
 
 
@@ -41,7 +42,7 @@ def fit_period(times: Sequence[int], final: bool) -> Fit | None:
         latest = intervals[-max(count, long_enough) :]
         if fit := _even(latest):
             odd = sum(abs(each - fit.period) > LEAST_WIDTH * fit.period for each in latest)
-            plain = odd <= count // FIT_INTERVALS
+            plain = odd < count // FIT_INTERVALS
             if count == FIT_INTERVALS and plain and fit.unevenness <= _UNEVEN * fit.period:
                 return fit
     if len(times) < (WINDOWS[-1] if fit and plain else _FOR_A_BAND) and not final:
@@ -86,16 +87,16 @@ def _in_bursts(times: Sequence[int], intervals: Sequence[int], bursts: int) -> F
     ends = [k + 1 for k, (a, b) in enumerate(pairwise(intervals)) if 2 * a < mean < b]
     if len(ends) < bursts:
         return None
-    # Leave out the stretches with a loss, unless so many stand out that jitter must be the cause.
+    # Leave out the stretches with a loss. If many stand out, they may be a clock's ticks instead.
     stretches = [(times[j] - times[i], j - i) for i, j in pairwise(ends)]
     median = median_low(time / count for time, count in stretches)
     plain = [each for each in stretches if abs(each[0] - each[1] * median) < _PLAIN * median]
-    even = 2 * len(plain) > len(ends)
-    time, count = map(sum, zip(*plain if even else stretches, strict=True))
+    if len(plain) < _PLAIN_BURSTS * len(stretches):
+        return None
+    time, count = map(sum, zip(*plain, strict=True))
     period = time / count
     late = [time - times[0] - k * period for k, time in enumerate(times[: ends[1] + 1])]
-    enough = even or len(ends) >= 2 * bursts
-    return Fit(period, max(late) - min(late), -min(late)) if enough else None
+    return Fit(period, max(late) - min(late), -min(late))
 
 
 class MeanPeriod:
