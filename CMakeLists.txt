@@ -15,8 +15,8 @@ rosidl_generate_interfaces(${PROJECT_NAME}
 install(DIRECTORY config launch DESTINATION share/${PROJECT_NAME} PATTERN "*.pyc" EXCLUDE)
 install(
   PROGRAMS
-    scripts/demo scripts/demo_plant scripts/estimator scripts/interval-estimator scripts/plot
-    scripts/replay
+    scripts/demo scripts/demo_motor scripts/demo_plant scripts/estimator scripts/excite
+    scripts/interval-estimator scripts/plot scripts/replay
   DESTINATION lib/${PROJECT_NAME}
 )
 

@@ -1,10 +1,20 @@
 """Everything that the commands print. Names come from users' files, so they may hold anything."""
 
+import argparse
 import sys
 from collections.abc import Iterable
-from typing import TextIO
+from typing import NoReturn, TextIO
 
 from ..settings.errors import printable
+
+
+class OneLineParser(argparse.ArgumentParser):
+    """Says what is wrong without repeating the whole usage."""
+
+    def error(self, message: str) -> NoReturn:
+        """See argparse."""
+        say([f"{self.prog}: {message} (see --help)"], sys.stderr)
+        self.exit(2)
 
 
 def say(lines: Iterable[str], stream: TextIO | None = None) -> None:

@@ -8,20 +8,13 @@ import sys
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import NoReturn
 
 from ..settings.errors import InputError
 from . import analyze, design, recording_options, tune
-from .console import say
+from .console import OneLineParser, say
 
 _PROGRAM = "interval-estimator"
 _OBJECTS_BETWEEN_COLLECTIONS = 20_000
-
-
-class _Parser(argparse.ArgumentParser):
-    def error(self, message: str) -> NoReturn:
-        say([f"{self.prog}: {message} (see --help)"], sys.stderr)
-        self.exit(2)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -72,7 +65,7 @@ def _collecting_seldom() -> Iterator[None]:
 
 
 def _parser() -> argparse.ArgumentParser:
-    parser = _Parser(
+    parser = OneLineParser(
         prog=_PROGRAM,
         description="Guaranteed intervals for an ARX model's parameters, from a bag or a table.",
     )

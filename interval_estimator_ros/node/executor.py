@@ -7,7 +7,7 @@ rclpy run the timers and services in between.
 """
 
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from rclpy.callback_groups import ReentrantCallbackGroup
@@ -44,14 +44,14 @@ class MessagesFirstExecutor(SingleThreadedExecutor):
     def step(self) -> None:
         """Run one callback of any kind, and then the messages of one slice of time."""
         self.spin_once(0.0 if self._busy else None)
-        self._busy = self._take_messages(time.monotonic_ns() + _SLICE)
+        self._busy = self.take_messages(time.monotonic_ns() + _SLICE)
 
     def can_execute(self, entity: Any) -> bool:
         """Whether rclpy's own wait includes this entity."""
         return not (self._busy and entity.callback_group is SIGNALS) and super().can_execute(entity)
 
-    def _take_messages(self, deadline: int) -> bool:
-        """Take one message from each topic in turn. Return whether any came."""
+    def take_messages(self, deadline: int, enough: Callable[[], bool] = lambda: False) -> bool:
+        """Take one from each topic in turn, until it has `enough`. Return whether any came."""
         subscriptions = [
             each
             for node in self.get_nodes()
@@ -76,4 +76,6 @@ class MessagesFirstExecutor(SingleThreadedExecutor):
                     if taken is not None:
                         came = True
                         each.callback(*taken)
+            if enough():
+                break
         return came

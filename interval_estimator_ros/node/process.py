@@ -31,7 +31,7 @@ def run(make_nodes: Callable[[], Iterable[Node]], finish: Callable[[], None] = l
         signal.signal(number, lambda received, _: signals.append(received))
     nodes: list[Node] = []
     try:
-        _initialize()
+        initialize()
         nodes.extend(make_nodes())
         executor = MessagesFirstExecutor(nodes)
         gc.freeze()  # or each full collection stalls the node to look at every imported object
@@ -53,7 +53,8 @@ def run(make_nodes: Callable[[], Iterable[Node]], finish: Callable[[], None] = l
     return 0
 
 
-def _initialize() -> None:
+def initialize() -> None:
+    """Start rclpy without its handlers of signals."""
     try:
         rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     except RuntimeError as error:

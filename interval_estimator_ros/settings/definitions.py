@@ -6,7 +6,7 @@ import dataclasses
 import functools
 import operator
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from ..core.estimator import MAX_RESTART_AFTER, METHODS
@@ -342,6 +342,12 @@ def checked(given: Mapping[str, Any]) -> Settings:
                 f"prior.lower is {lower} for {name}, but must not exceed prior.upper ({upper})"
             )
     return settings
+
+
+def signals_only(inputs: Sequence[str], output: str, when: Sequence[str] = ()) -> Settings:
+    """Return checked settings that have these signals, and placeholders for their bounds."""
+    bounds = dict.fromkeys(("noise.bound", "prior.lower", "prior.upper"), 0.0)
+    return checked({"inputs": list(inputs), "output": output, "when": list(when), **bounds})
 
 
 def _check_average(settings: Settings, given: Mapping[str, Any]) -> None:

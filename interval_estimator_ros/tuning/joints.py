@@ -12,7 +12,7 @@ import numpy as np
 from ..core.rounding import Array
 from ..logs.recording import Feed, Feeds, Message, Recording
 from ..logs.window import Window
-from ..settings.definitions import Settings, checked
+from ..settings.definitions import Settings, signals_only
 from ..settings.errors import InputError, named_in_errors, shown
 from ..settings.units import nanoseconds
 from ..signals.listing import WILDCARD, with_entry
@@ -24,7 +24,6 @@ from .proposal import Proposal, propose
 from .sample_arrays import joined
 from .study import Study
 
-_PLACEHOLDERS = {"noise.bound": 0.0, "prior.lower": 0.0, "prior.upper": 0.0}
 # So many other signals are tried as the output's angle, those with such a name first.
 _MOST_ANGLES, _ANGLE = 6, re.compile("ang(?!ular)|pos|theta", re.IGNORECASE)
 
@@ -44,7 +43,7 @@ class Request(NamedTuple):
         inputs, (output,), when = (
             [s if joint is None else with_entry(s, joint) for s in e] for e in texts
         )
-        return checked({"output": output, "inputs": inputs, "when": when, **_PLACEHOLDERS})
+        return signals_only(inputs, output, when)
 
 
 class Tuned(NamedTuple):
@@ -116,7 +115,7 @@ def proposed_from_arrays(u: Array, y: Array, period: float) -> Proposal:
     )
     feed.overrides = {"clock": "receive", "max_input_age": 0.0, "hold_inputs": False}
     names = [f"u{index + 1}" for index in range(u.shape[1])]
-    settings = checked({"output": "y", "inputs": names, **_PLACEHOLDERS})
+    settings = signals_only(names, "y")
     parts = excerpts(Feeds([feed], lambda: ((0, e) for e in messages)), [settings.signals])
 
     def no_angles() -> NoReturn:

@@ -3,6 +3,7 @@
 import itertools
 import os
 import random
+import re
 import signal
 
 import pytest
@@ -49,3 +50,11 @@ def test_ctrl_c_is_quiet_while_the_demos_processes_start(rig):
     story = process.output
     rig.wait(lambda: os.killpg(process.pid, signal.SIGINT) or process.poll() is not None, "the end")
     assert (process.returncode, process.output) == (0, story)
+
+
+def test_the_whole_way_ends_with_safe_gains_and_a_healthy_motor(rig):
+    process = rig.program("demo", "--example", "whole-way", "--duration", "12")
+    assert process.wait(180) == 0, process.output
+    lower, upper = map(float, re.search(r"Gain: +(\S+) to (\S+)", process.output).groups())
+    assert 1.7 < lower <= 2.0 <= upper < 2.3
+    assert re.search(r"Verdict: +safe.*Health: ok", process.output, re.DOTALL)

@@ -2,6 +2,8 @@
 
 import math
 import random
+from collections.abc import Iterable
+from typing import Any
 
 from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.node import Node
@@ -9,6 +11,7 @@ from sensor_msgs.msg import JointState
 
 from ...settings import value_types
 from ...settings.units import SECOND
+from ...settings.value_types import ValueType
 from ..process import run
 from ..subscriptions import QUEUE_DEPTH
 from .examples import EXAMPLES
@@ -26,17 +29,21 @@ _SETTINGS = (
 _POLL_SECONDS = 0.1
 
 
+def declared(node: Node, settings: Iterable[tuple[str, ValueType, Any, str]]) -> dict[str, Any]:
+    """Declare parameters by their names, types, defaults and meanings, and return their values."""
+    values = {}
+    for name, kind, default, description in settings:
+        about = ParameterDescriptor(description=description, read_only=True, dynamic_typing=True)
+        values[name] = kind.checked(name, node.declare_parameter(name, default, about).value)
+    return values
+
+
 class DemoPlant(Node):
     """Publishes ~/input, ~/output and the true values on ~/truth."""
 
     def __init__(self) -> None:
         super().__init__("demo_plant")
-        values = {}
-        for name, kind, default, description in _SETTINGS:
-            about = ParameterDescriptor(
-                description=description, read_only=True, dynamic_typing=True
-            )
-            values[name] = kind.checked(name, self.declare_parameter(name, default, about).value)
+        values = declared(self, _SETTINGS)
         self._example = EXAMPLES[values["example"]]
         self._period = round(SECOND / values["rate"])
         self._steps = self._example.steps(random.Random(values["seed"]), self._period / SECOND)

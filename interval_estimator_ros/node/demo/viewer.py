@@ -8,10 +8,9 @@ import signal
 import subprocess
 import sys
 import time
-from pathlib import Path
+from contextlib import ExitStack
 from typing import Any
 
-from ament_index_python.packages import get_package_prefix
 from diagnostic_msgs.msg import DiagnosticStatus
 from rclpy.node import Node
 from sensor_msgs.msg import JointState
@@ -24,8 +23,10 @@ from ..process import Finished, run
 from ..status import CHECKS_QOS
 from .examples import EXAMPLES
 from .plot_feed import INTERVAL_TOPIC
+from .programs import running
+from .whole_way import whole_way
 
-_PACKAGE = "interval_estimator_ros"
+_WHOLE_WAY = "whole-way"
 # Each side of a bar has this many marks. It is empty at the first distance, and full at the second.
 _MARKS, _NEAR, _FAR = 12, 1e-3, 10.0
 # Enough for the processes to start on a slow, busy machine.
@@ -110,45 +111,33 @@ def _row(interval: Interval, true: float) -> str:
 def main() -> int:
     """Run the demo on the loopback interface, in a DDS domain of its own."""
     parser = argparse.ArgumentParser(prog="demo", description=__doc__)
-    parser.add_argument("--duration", type=float, default=25.0, help="seconds (default: 25)")
+    parser.add_argument("--duration", type=float, help="seconds (default: 25)", default=25.0)
     parser.add_argument(
         "--example",
-        choices=EXAMPLES,
+        choices=[*EXAMPLES, _WHOLE_WAY],
         default="motor",
-        help="a motor that develops a fault (default), or one of the paper's two examples",
+        help="a motor that develops a fault (default), one of the paper's two examples, or the "
+        "whole way from excite to a check",
     )
     options = parser.parse_args()
     if not options.duration > 0.0:
         parser.error(f"--duration is {options.duration}, but must be more than 0")
-    example = EXAMPLES[options.example]
     os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
     os.environ["ROS_DOMAIN_ID"] = str(_DOMAINS[os.getpid() % len(_DOMAINS)])
     if os.environ.get("ROS_DISTRO") == "humble":
         os.environ["ROS_LOCALHOST_ONLY"] = "1"
+    if options.example == _WHOLE_WAY:
+        signal.signal(signal.SIGINT, lambda *_: None)  # the command that is running reports it
+        signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+        try:
+            return whole_way(options.duration)
+        except InputError as error:
+            parser.error(str(error))
+    example = EXAMPLES[options.example]
     print(example.story, end="\n\n", flush=True)
-    processes: list[subprocess.Popen[bytes]] = []
-
-    def start() -> list[Node]:
-        processes.append(_start("demo_plant", "-p", f"example:={options.example}"))
-        processes.append(_start("estimator", "--params-file", str(example.config())))
-        return [Viewer(options.duration, processes)]
-
-    try:
-        return run(start)
-    finally:
-        for process in processes:
-            process.terminate()
-        for process in processes:
-            process.wait()
-
-
-def _start(program: str, *ros_arguments: str) -> subprocess.Popen[bytes]:
-    """Start one of our programs. It ignores Ctrl-C until it can end without a traceback."""
-    path = Path(get_package_prefix(_PACKAGE), "lib", _PACKAGE, program)
-    handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
-    try:
-        return subprocess.Popen(
-            [sys.executable, path, "--ros-args", "--log-level", "fatal", *ros_arguments]
+    plant = "demo_plant", "-p", f"example:={options.example}"
+    estimator = "estimator", "--params-file", str(example.config())
+    with ExitStack() as stack:
+        return run(
+            lambda: [Viewer(options.duration, stack.enter_context(running(plant, estimator)))]
         )
-    finally:
-        signal.signal(signal.SIGINT, handler)

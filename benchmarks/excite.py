@@ -1,0 +1,80 @@
+"""Measures `excite`.
+
+python benchmarks/excite.py accuracy            over DDS and in real time, and then `tune`
+python benchmarks/excite.py travel [--runs N]   slides in simulated time
+"""
+
+import checkout  # isort: skip  # noqa: F401
+
+import argparse
+import contextlib
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+from support.slides import drawn_slide
+from support.tuning import Tuned, derived, doubt
+from trials import count, head, median, row, trials
+
+GAIN, VOLTS = 2.0, 6.0
+# The time constant, and the friction in volts.
+MOTORS = ((0.03, 0.0), (0.3, 0.0), (3.0, 0.0), (0.3, 0.6))
+
+
+def accuracy(_):
+    from support.ros import Rig
+
+    head("Time constant", "Seconds", "Gain", "Time constant", "ks", "True values inside")
+    with tempfile.TemporaryDirectory() as name, contextlib.closing(Rig(Path(name))) as rig:
+        runs = []
+        for number, (lag, friction) in enumerate(MOTORS):
+            values = (f"time_constant:={lag}", f"friction:={friction}", f"gain:={GAIN}")
+            words = [word for each in values for word in ("-p", each)]
+            rig.program("demo_motor", "--ros-args", "-r", f"__node:=m{number}", *words)
+            u, y = f"/m{number}/command.data", f"/m{number}/state.velocity[motor]"
+            seconds, bag = max(40 * lag, 60), rig.folder / f"bag{number}"
+            options = "--low", -VOLTS, "--high", VOLTS, "--duration", seconds, "--record", bag
+            process = rig.program("excite", "--input", u, "--output", y, *options, "--yes")
+            runs.append((process, bag, u, y, seconds))
+        for process, *_ in runs:
+            assert not process.wait(200), process.output
+        for (lag, friction), (_, bag, u, y, seconds) in zip(MOTORS, runs, strict=True):
+            found = derived(Tuned(rig.folder, bag, y, u).result())
+            truth = {"gain": GAIN, "time_constant": lag} | ({"ks": friction} if friction else {})
+            widths = [
+                median(doubt(found[e])) if e in truth else ""
+                for e in ("gain", "time_constant", "ks")
+            ]
+            inside = count([found[key][0] <= true <= found[key][1] for key, true in truth.items()])
+            row(f"{lag:g} s", f"{seconds:g}", *widths, inside)
+
+
+def slide_trial(_, rng):
+    _, commands, _, places = drawn_slide(rng).excited(rng)
+    return np.abs(places).max(), np.abs(commands).max()
+
+
+def travel(options):
+    places, commands = trials(options, 0, slide_trial)
+    head(
+        "Reached an end", "Furthest from the middle", "Its median", "Median of the largest command"
+    )
+    row(
+        count(places >= 1),
+        *(f"{e:.0%}" for e in (places.max(), np.median(places), np.median(commands))),
+    )
+
+
+def main():
+    parts = {each.__name__: each for each in (accuracy, travel)}
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("part", choices=parts)
+    parser.add_argument("--runs", type=int, default=100)
+    parser.add_argument("--seed", type=int, default=0)
+    options = parser.parse_args()
+    parts[options.part](options)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,155 @@
+"""Which command to send when: a small step, steps of several sizes, slow motion, fast switching.
+
+Each part is a generator that yields a command for every tick, and reads the time and the outputs
+from the plan. A `level` runs from -1 at the lower limit, over 0 at rest, to 1 at the upper one.
+"""
+
+import itertools
+import math
+import random
+import statistics
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from ...settings.errors import InputError
+from .pace import pace_of
+from .travel import Travel
+
+# The first step's levels. Each is tried only if the one before has moved nothing.
+_PROBES = (0.2, 0.35, 0.6, 1.0)
+# As shares of the duration: the rest at the start, the wait for a response, and the longest probe.
+_AT_REST, _PATIENCE, _LONGEST_PROBE = 0.01, 0.05, 0.12
+_SETTLED = 4.0  # lags, after which a probe has shown enough
+_NEXT_LOOK = 1.2  # a probe's fit is renewed whenever it has lasted this many times longer
+# Where the steps and the slow motion end, as shares of the time after the probe.
+_STEPS_END, _SLOW_END = 0.7, 0.87
+# Levels with their holds in lags. They begin small, and the long ones let the output settle.
+_FIRST_STEPS = ((-0.4, 2), (0.6, 2), (-1.0, 5), (1.0, 5), (-0.5, 4), (0.45, 4), (-0.8, 1.5))
+_HOLDS, _LEAST_LEVEL = (1.5, 3.0, 6.0, 9.0), 0.25
+# A step is held for at least so many ticks, and a machine that is this fast holds a little longer.
+_FEWEST_TICKS = 5
+_SLOW_LEVEL, _SLOW_LAGS = 0.5, 40  # a ramp goes this far, and there and back takes so many lags
+# Fast switching stays on one side of rest, clear of friction. It holds for this share of a lag.
+_FAST_LEVELS, _FAST_HOLD = (0.25, 0.85), 0.1
+
+
+class Limits(NamedTuple):
+    """Of the command."""
+
+    low: float
+    high: float
+    rest: float
+
+    def at(self, level: float) -> float:
+        """Return the command for a level. With rest at one limit, levels span the two limits."""
+        if self.rest in (self.low, self.high):
+            return self.low + (level + 1) / 2 * (self.high - self.low)
+        return self.rest + abs(level) * ((self.high if level > 0 else self.low) - self.rest)
+
+    def away(self, share: float) -> float:
+        """Return the command that is this share of the way from rest to the further limit."""
+        further = max(self.high, self.low, key=lambda limit: abs(limit - self.rest))
+        return self.rest + share * (further - self.rest)
+
+
+class Plan:
+    """Times are in seconds from the start. `tick` is about the time between two commands."""
+
+    def __init__(
+        self, limits: Limits, duration: float, tick: float, travel: Travel | None = None
+    ) -> None:
+        self.limits, self.duration, self.part = limits, duration, "at rest"
+        self.lag = 0.0
+        """The machine's lag and delay, once the first step has shown them."""
+        self._tick, self._travel, self._now = tick, travel, 0.0
+        self._random = random.Random(0)
+        self._heard: list[tuple[float, float]] | None = []
+        self._commands = self._all()
+
+    def hear(self, time: float, output: float) -> None:
+        """Take an output."""
+        if self._heard is not None:
+            self._heard.append((time, output))
+
+    def command(self, time: float) -> float:
+        """Return what to send now. It is never beyond the limits."""
+        self._now, (low, high, rest) = time, self.limits
+        wanted = next(self._commands) if time < self.duration else rest
+        if self._travel:
+            wanted = rest + self._travel.allowed(wanted - rest, time, self.lag)
+        return min(max(wanted, low), high)
+
+    def _all(self) -> Iterator[float]:
+        yield from self._held(
+            self.limits.rest, max(_AT_REST * self.duration, 2 * _FEWEST_TICKS * self._tick)
+        )
+        self.part = "a small step"
+        yield from self._probe()
+        self._heard, start, left = None, self._now, self.duration - self._now
+        for part, commands, end in (
+            ("steps", self._steps(), start + _STEPS_END * left),
+            ("slow motion", self._slow((_SLOW_END - _STEPS_END) * left), start + _SLOW_END * left),
+            ("fast switching", self._fast(), math.inf),
+        ):
+            self.part = part
+            while self._now < end:
+                yield next(commands)
+
+    def _held(self, command: float, seconds: float) -> Iterator[float]:
+        end = self._now + seconds - self._tick / 2
+        yield command
+        while self._now < end:
+            yield command
+
+    def _probe(self) -> Iterator[float]:
+        assert self._heard is not None
+        still = [output for _, output in self._heard] or [0.0]
+        level, noise = statistics.fmean(still), statistics.pstdev(still)
+        for share in _PROBES:
+            start, look, pace = self._now, _FEWEST_TICKS * self._tick, None
+            self._heard.clear()
+            while True:
+                yield self.limits.away(share)
+                lasted = self._now - start
+                turned = bool(self._travel and self._travel.turning)
+                if lasted < look and not turned:
+                    continue
+                look = _NEXT_LOOK * lasted
+                times = [max(time - start, 0.0) for time, _ in self._heard]
+                pace = pace_of(times, [output - level for _, output in self._heard], noise)
+                longest = (_LONGEST_PROBE if pace else _PATIENCE) * self.duration
+                settled = pace and pace.settles and lasted >= _SETTLED * pace.lag
+                if settled or turned or lasted >= longest:
+                    break
+            if pace or turned:
+                # A lag that was cut short looks like a position's, but the travel shows it.
+                unsure = self._travel.lag(start) if self._travel else 0.0
+                lag = max(pace.lag if pace else lasted, 0.0 if settled else unsure)
+                self.lag = max(lag, self._tick)
+                return
+        raise InputError(
+            "the output did not respond, even at the command's limit. Check that the drive is on "
+            "and that these are the right signals; a slow machine needs a longer --duration"
+        )
+
+    def _steps(self) -> Iterator[float]:
+        draw, sign = self._random, -1.0
+        lag = max(self.lag, _FEWEST_TICKS * self._tick)
+        for level, lags in _FIRST_STEPS:
+            yield from self._held(self.limits.at(level), lags * lag)
+        for count in itertools.count():
+            sign = sign if count % 3 == 2 else -sign  # every third stays on its side
+            level = sign * draw.uniform(_LEAST_LEVEL, 1.0)
+            yield from self._held(self.limits.at(level), draw.choice(_HOLDS) * lag)
+
+    def _slow(self, seconds: float) -> Iterator[float]:
+        cycles = max(int(seconds / (_SLOW_LAGS * max(self.lag, _FEWEST_TICKS * self._tick))), 1)
+        start = self._now
+        while True:
+            turn = math.tau * cycles * (self._now - start) / seconds
+            yield self.limits.at(_SLOW_LEVEL * math.asin(math.sin(turn)) / (math.pi / 2))
+
+    def _fast(self) -> Iterator[float]:
+        usual = max(_FAST_HOLD * self.lag, 2 * self._tick)
+        for share in itertools.cycle(_FAST_LEVELS):
+            yield from self._held(self.limits.away(share), self._random.expovariate(1 / usual))
