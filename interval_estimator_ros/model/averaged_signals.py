@@ -40,6 +40,8 @@ class AveragedSignals:
         self._depth = max(1, structure.na, *(back for _, back in structure.recent_taps))
         self.stride, self.row_share = 1, 1.0
         """From one row to the next: the samples, and their share of the averaging time."""
+        self.reach: Sequence[float] = ()
+        """How far a unit of each input can move the output in a sample, if bridges allow for it."""
         self._seen = 0
         self._run: list[float] = []
         self.interrupt()
@@ -134,7 +136,18 @@ class AveragedSignals:
                 for place in range(before + width, after, width):
                     if signal == signals - 1:
                         run[place] = start + change * ((place - before) / (after - before))
-                        run[place + signals] = error
+                        run[place + signals] = error + self._corner(before, place, after)
                     else:
                         run[place] = start + 0.5 * change
                         run[place + signals] = error + 0.5 * abs(change)
+
+    def _corner(self, before: int, place: int, after: int) -> float:
+        """Return how far the inputs' steps can have bent an output away from the straight line."""
+        width, output = self._width, self._signals - 1
+        start = max(before - output - (self._depth - 1) * width, 0)
+        bend = sum(
+            reach * abs(new - old)
+            for index, reach in enumerate(self.reach)
+            for old, new in pairwise(self._run[start + index : after : width])
+        )
+        return bend * (place - before) * (after - place) / (after - before) / width

@@ -34,6 +34,8 @@ class HealthySet:
         self.gains = [part.start for part in self._form.structure.input_parts]
         """Where in psi each input's gain is."""
         self.box: list[Range] = []
+        self.reach: list[float] = []
+        """About how far a unit of each input can move a healthy output in one sample."""
         self._learned: Array | None = None
         self._period: Range = (0.0, math.inf)
         self._build()
@@ -97,6 +99,8 @@ class HealthySet:
                 narrower = -size, size
             low, high = ranges.common(own, narrower)
             self.box[index] = (low, high) if low <= high else own
+        least_q = max(1.0 + sum(low for low, _ in self.box[: settings.na]), 1.0)
+        self.reach[:] = (max(map(abs, self.box[each])) / least_q for each in self.gains)
 
     def _stated(self, expected: dict[str, Range]) -> dict[int, Range]:
         """Return what the ranges of derived quantities say of psi."""

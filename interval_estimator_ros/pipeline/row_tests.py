@@ -88,6 +88,7 @@ class AveragedTest:
         self.signals = AveragedSignals(
             form, replace(settings, average_time=time, average_drift=0.0)
         )
+        self.signals.reach = healthy.reach
         self._healthy, self._bound = (
             healthy,
             settings.health_bound or MARGIN * settings.average_bound,

@@ -223,3 +223,19 @@ def test_each_row_is_counted_once_when_averages_are_rejected(tmp_path, rng):
     result = analyzed(table, write_config(tmp_path / "c.yaml", **settings))
     assert result["rejected"] > 10
     assert result["used"] + result["skipped"] + result["rejected"] == 1000
+
+
+@pytest.mark.parametrize("lost", [2, 3])
+def test_outputs_that_are_lost_during_a_brief_command_are_no_fault(tmp_path, rng, lost):
+    quick = MOTOR._replace(lag=0.09)
+    u = quick.commands(rng, 20)
+    for start in range(500, 900, 41):
+        u[start : start + 2], u[start + 2 : start + 9] = 1.0, -1.0
+    run = quick.run(rng, u)
+    for start in range(500, 900, 41):
+        run["y"][start + 1 : start + 1 + lost] = np.nan
+    expect = {"expect": {"gain": [1.7, 2.3], "time_constant": [0.07, 0.12]}}
+    settings = BY_HAND | expect | {"average": {"time": 0.3, "bound": 0.1}}
+    file = write_config(tmp_path / "a.yaml", **settings, health={"time": 0.16, "bound": 0.03})
+    _, health = checked(write_table(tmp_path / "b.csv", quick.period, **run), file)
+    assert not health["faults"]
