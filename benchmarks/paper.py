@@ -16,6 +16,7 @@ from tqdm import tqdm
 
 from interval_estimator_ros.core.rounding import Array
 from paper_experiments import (
+    BATCH,
     EXACT,
     FORGETTING_FACTORS,
     LONG_SAMPLES,
@@ -158,6 +159,23 @@ def short_horizon_under_drift(results: Results) -> Claim:
     )
 
 
+def below_least_squares_extremes(results: Results) -> Claim:
+    lines, narrower = [], []
+    for title, curves in (("raw", results.raw), ("monotonic", results.monotonic)):
+        theirs = widths(curves[BATCH])[:, -1]
+        ratios = {name: widths(curves[name])[:, -1].mean() / theirs.mean() for name in SWEPT}
+        runs = int((widths(curves[EXACT])[:, -1] < theirs).sum())
+        lines.append(
+            f"{title}, over the extremes: {_listed(ratios)}; exact is below in {runs} runs"
+        )
+        narrower.append(ratios[EXACT] < 1)
+    return Claim(
+        "Exact is narrower than the extremes that Gutman's method (1994) encloses",
+        all(narrower),
+        "\n".join(lines),
+    )
+
+
 CLAIMS = (
     containment,
     boundedness,
@@ -166,6 +184,7 @@ CLAIMS = (
     smaller_forgetting,
     horizons_alike,
     short_horizon_under_drift,
+    below_least_squares_extremes,
 )
 
 
@@ -174,7 +193,6 @@ def report(results: Results) -> Iterator[str]:
         claim = check(results)
         yield f"{'holds' if claim.holds else 'DOES NOT HOLD'}: {claim.text}"
         yield from (f"    {line}" for line in claim.figures.splitlines())
-    yield "not checked: Narrower than the method of Gutman (1994), which is not implemented here"
     yield f"\nMean width of the first parameter's interval after {SAMPLES} samples"
     for title in ("raw", "monotonic", "drifting"):
         yield f"    {title}: {_listed(_last_widths(getattr(results, title)))}"

@@ -31,7 +31,7 @@ SHORT_HORIZONS = (5, 8, 9, 10, 11, 12, 15, 20)
 EXACT = "exact"
 DEFAULT = "polytope (default)"
 WINDOW_LP = f"LP over {WINDOW} samples"
-BATCH = "batch least squares"
+BATCH = "least-squares extremes"
 LIMIT = "the limit"
 SWEPT = ("m = 20", "m = 50", EXACT)
 
@@ -96,8 +96,9 @@ def sliding_window(run: Run) -> Array:
 
 
 def batch_least_squares(run: Run) -> Array:
-    """Lemma 1 on theta = X+ (y - v) + (I - X+ X) theta, with all the samples so far.
+    """The extremes of the off-line estimate over all errors in the bound, as Gutman encloses them.
 
+    It is Lemma 1 on theta = X+ (y - v) + (I - X+ X) theta, with all the samples so far.
     The last term is bounded through the prior, and vanishes once X has full rank.
     """
     center, radius = (PRIOR[1] + PRIOR[0]) / 2, (PRIOR[1] - PRIOR[0]) / 2

@@ -38,7 +38,7 @@ def test_one_run_draws_four_figures_and_judges_every_claim(
     paper.main()
 
     lines = capsys.readouterr().out.splitlines()
-    assert sum(line.startswith(("holds: ", "DOES NOT HOLD: ")) for line in lines) == 7
+    assert sum(line.startswith(("holds: ", "DOES NOT HOLD: ")) for line in lines) == 8
     assert "holds: The intervals contain the true value" in lines
     images = [imread(path) for path in (tmp_path / "new").glob("paper_*.png")]
     assert len(images) == 4
