@@ -31,10 +31,8 @@ _LARGEST = 1e12
 
 def add_options(command: ArgumentParser) -> None:
     """Declare the options that only this command has."""
-    add, peak = (
-        command.add_argument,
-        real(controller.LEAST_SENSITIVITY, controller.MOST_SENSITIVITY),
-    )
+    add = command.add_argument
+    peak = real(controller.LEAST_SENSITIVITY, controller.MOST_SENSITIVITY)
     add("--config", metavar="FILE", type=Path, help="take the signals from the node's YAML file")
     add("--name", help="one estimator, if that file has several")
     add("--output", metavar="SIGNAL", help="in place of --config, as for tune")

@@ -1,1 +1,1 @@
-"""A file in, messages out, and their playback into the pipeline."""
+"""A file in, messages out."""

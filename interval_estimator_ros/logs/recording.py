@@ -1,7 +1,7 @@
 """What the commands need of a recording, be it a bag or a table."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple, Protocol
@@ -79,12 +79,8 @@ class Feed:
         }
         return replace(settings, **changes, **self.overrides)
 
-    def completed(self, messages: Iterable[Message], settings: Settings) -> Iterable[Message]:
-        """Return the messages with a table's empty inputs filled in."""
-        return map(self.completer(settings), messages) if self.empty_inputs else messages
-
     def completer(self, settings: Settings) -> Callable[[Message], Message]:
-        """Return a function that does so for each in turn, with the last value or with NaN."""
+        """Return what fills in each message's empty inputs, with the last value or with NaN."""
         held = [math.nan] * len(sources(settings))
         holding = range(len(held)) if settings.hold_inputs else condition_sources(settings)
 

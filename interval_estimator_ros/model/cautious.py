@@ -51,9 +51,8 @@ class CautiousEstimator:
         self._make, self._spikes = make, spikes
         self._steps: deque[_Step] = deque(maxlen=kept)
         self._multiple = 1 / _RUNG if early else 1.0
-        self._looser = [
-            make(False) for _ in range(2 * early)
-        ]  # at that multiple, and one rung above
+        # At that multiple, and one rung above.
+        self._looser = [make(False) for _ in range(2 * early)]
         self._shown: Result | None = None
 
     def update(self, x: Array, y: float, bound: float, usual: bool = False, **rest: Any) -> Result:

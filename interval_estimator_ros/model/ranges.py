@@ -40,6 +40,12 @@ def length(*parts: Range) -> Range:
     return max(low, 0.0), high
 
 
+def doubt(value: Range) -> float:
+    """Return half the width, as a share of the middle."""
+    low, high = value
+    return (high - low) / abs(high + low) if 0 < abs(high + low) < math.inf else math.inf
+
+
 def inverse(value: Range) -> Range:
     """Return 1 / value, which is anything if the value may be zero."""
     low, high = value

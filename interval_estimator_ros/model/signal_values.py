@@ -53,10 +53,8 @@ class SignalValues:
         """Return the sample as the model sees it. `bounds` has the sensors' present accuracies."""
         if bounds is not self._bounds:
             watched = [0.0] * len(self._conditions)
-            self._bounds, self._sensors = (
-                bounds,
-                (*bounds.input_sensor, *watched, bounds.output_sensor),
-            )
+            self._bounds = bounds
+            self._sensors = (*bounds.input_sensor, *watched, bounds.output_sensor)
             self._as_read = self.plain and not any(self._sensors)
         if self._as_read:
             return sample

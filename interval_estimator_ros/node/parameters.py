@@ -14,17 +14,8 @@ from rcl_interfaces.msg import (
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 
-from ..settings.definitions import (
-    EXPECT,
-    TABLE,
-    Setting,
-    Settings,
-    belongs_to_ros,
-    checked,
-    converted,
-    expectation,
-    plain,
-)
+from ..settings.checking import belongs_to_ros, checked, converted, plain
+from ..settings.definitions import EXPECT, TABLE, Setting, Settings, expectation
 from ..settings.errors import InputError
 from ..settings.parameter_file import ParameterFile
 from ..settings.value_types import FLAG

@@ -57,9 +57,9 @@ class StatusPublisher:
     def verdicts(self, channel: Channel) -> None:
         """Publish on ~/checks."""
         checks, state = channel.checks, channel.state if channel.checks else OK
-        verdicts = [(check.name, check.verdict) for check in checks] + [("health", state)] * bool(
-            checks
-        )
+        verdicts = [(check.name, check.verdict) for check in checks]
+        if checks:
+            verdicts.append(("health", state))
         text = " ".join(alarms(channel)) or (
             checks.verdict if channel.sampler.fresh or not checks else state
         )

@@ -10,7 +10,7 @@ import numpy as np
 from ..core import validation
 from ..core.rounding import HUGE, Array
 from ..model.interval import Interval
-from ..settings.definitions import checked
+from ..settings.checking import checked
 from ..timing.sample import Sample
 from .channel import Channel, Report
 

@@ -81,18 +81,14 @@ class AveragedTest:
     """Has a filter of its own, which goes on through rejections and restarts."""
 
     def __init__(self, settings: Settings, healthy: HealthySet) -> None:
-        form, time = (
-            AveragedForm(Structure.of(settings)),
-            settings.health_time or settings.average_time,
-        )
+        form = AveragedForm(Structure.of(settings))
+        time = settings.health_time or settings.average_time
         self.signals = AveragedSignals(
             form, replace(settings, average_time=time, average_drift=0.0)
         )
         self.signals.reach = healthy.reach
-        self._healthy, self._bound = (
-            healthy,
-            settings.health_bound or MARGIN * settings.average_bound,
-        )
+        self._healthy = healthy
+        self._bound = settings.health_bound or MARGIN * settings.average_bound
         self._offset = settings.offset and bool(settings.inputs)
         self._before: Array | None = None
         self._lasting = settings.health_lasting if settings.inputs else 0.0

@@ -52,7 +52,9 @@ def taped(feed: Feed, messages: Iterable[Message], settings: Settings) -> Tape:
         Sampler, feed.adapted(settings), feed.routes, native=feed.native, exact=feed.exact
     )
     tape = Tape(sampler, partial(progress, action="trying"))
-    Player(tape.sampler).play(feed.completed(messages, settings))
+    if feed.empty_inputs:
+        messages = map(feed.completer(settings), messages)
+    Player(tape.sampler).play(messages)
     tape.sampler.finish()
     check_heard(feed, sources(settings), tape.sampler)
     return tape

@@ -4,24 +4,17 @@ from __future__ import annotations
 
 import dataclasses
 import functools
-import operator
 import re
-from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from ..core.estimator import MAX_RESTART_AFTER, METHODS
 from ..core.rounding import HUGE
 from ..core.validation import MAX_HORIZON, MAX_PARAMETERS, MIN_FORGETTING_FACTOR
 from .conditions import CONDITION
-from .errors import InputError, nearest, shown
 from .value_types import FLAG, RANGE, TEXT, ValueType, choice, real, several, whole
 
 MAX_DELAY = 10_000
-# Each pole adds a difference to the averaged model, and higher ones drown in rounding error.
-MAX_AVERAGED_POLES = 10
 EXPECT = "expect."
-# Parameters that rclpy itself gives every node.
-_OF_ROS = ("use_sim_time", "start_type_description_service")
 
 _TRIG = re.compile(r"(?:sin|cos)\s*\(\s*(.*?)\s*\)")
 _REAL = real(-HUGE, HUGE)
@@ -257,137 +250,11 @@ class Settings:
         return [f"_u{index + 1}" if count > 1 else "" for index in range(count)]
 
 
-_FIELDS = {f.metadata["row"].key: f for f in dataclasses.fields(Settings) if f.metadata}
-TABLE: dict[str, Setting] = {key: field.metadata["row"] for key, field in _FIELDS.items()}
+FIELDS = {f.metadata["row"].key: f for f in dataclasses.fields(Settings) if f.metadata}
+TABLE: dict[str, Setting] = {key: field.metadata["row"] for key, field in FIELDS.items()}
 
 
 def expectation(name: str) -> Setting:
     """Return the row for expect.NAME. The table has none, since the names depend on the model."""
     description = f"The range that {name} should lie in. Empty text means no check."
     return Setting(EXPECT + name, RANGE, (), description, True)
-
-
-def belongs_to_ros(key: str) -> bool:
-    """Whether this is a parameter of every node, and not a setting."""
-    return key in _OF_ROS or key.startswith("qos_overrides.")
-
-
-def converted(given: Mapping[str, Any]) -> dict[str, Any]:
-    """Return a value of the right type for every key, from values under keys like "model.na"."""
-    values = {}
-    for key, value in given.items():
-        if key.startswith(EXPECT):
-            values[key] = RANGE.checked(key, value)
-        elif key not in TABLE and not belongs_to_ros(key):
-            raise InputError(
-                f"{shown(key)} (set to {shown(value)}) is not a setting; "
-                f"the nearest is {nearest(key, [*TABLE, EXPECT + 'gain'])}"
-            )
-    for key, row in TABLE.items():
-        if key in given or row.default is not None:
-            values[key] = row.kind.checked(key, given.get(key, row.default))
-    if values["noise.output_sensor"] or any(values["noise.input_sensor"]):
-        values.setdefault("noise.bound", 0.0)
-    for key, row in TABLE.items():
-        if key not in values:
-            raise InputError(f"{key} is missing: it has no default, and must be {row.kind.rule}")
-    return values
-
-
-def plain(value: Any) -> Any:
-    """Return a converted value as ROS can store it. ROS's parser has no empty list."""
-    if not isinstance(value, tuple):
-        return value
-    if len(value) == 1 and not isinstance(value[0], str):
-        return value[0]
-    return list(value) or ""
-
-
-def checked(given: Mapping[str, Any]) -> Settings:
-    """Return the settings, or raise an InputError that gives the key, the value and the rule."""
-    values = converted(given)
-    for key in ("model.nb", "model.nk", "noise.input_sensor"):
-        values[key] = _one_each(key, values[key], len(values["inputs"]), "input")
-    n = values["model.na"] + sum(values["model.nb"]) + values["model.offset"]
-    if not 1 <= n <= MAX_PARAMETERS:
-        raise InputError(
-            f"model.na ({values['model.na']}), model.nb ({shown(list(values['model.nb']))}) and "
-            f"model.offset give {n} parameters, but must give 1 to {MAX_PARAMETERS}"
-        )
-    for key in ("prior.lower", "prior.upper", "drift.bound", "drift.center"):
-        values[key] = _one_each(key, values[key], n, "parameter")
-    if values["health.lower"] or values["health.upper"]:
-        for key in ("health.lower", "health.upper"):
-            values[key] = _one_each(key, values[key], n, "parameter")
-        if any(map(operator.gt, values["health.lower"], values["health.upper"])):
-            raise InputError("health.lower must not exceed health.upper")
-    if values["health.time"] and not values["health.bound"]:
-        raise InputError("health.bound is missing or 0, but must be above 0 with health.time")
-    names = values["model.names"]
-    if names and not len(names) == len(set(names)) == n:
-        raise InputError(f"model.names is {shown(list(names))}, but must list {n} different names")
-    expect = tuple((k.removeprefix(EXPECT), v) for k, v in values.items() if k not in TABLE and v)
-    settings = Settings(**{f.name: values[key] for key, f in _FIELDS.items()}, expect=expect)
-    _check_average(settings, given)
-    if settings.gravity and not settings.shows_gravity:
-        raise InputError(
-            "model.gravity needs inputs sin(ANGLE) and cos(ANGLE), or model.offset and an input "
-            "sign(OUTPUT)"
-        )
-    _check_expect(settings)
-    ends = zip(settings.parameter_names, settings.prior_lower, settings.prior_upper, strict=True)
-    for name, lower, upper in ends:
-        if lower > upper:
-            raise InputError(
-                f"prior.lower is {lower} for {name}, but must not exceed prior.upper ({upper})"
-            )
-    return settings
-
-
-def signals_only(inputs: Sequence[str], output: str, when: Sequence[str] = ()) -> Settings:
-    """Return checked settings that have these signals, and placeholders for their bounds."""
-    bounds = dict.fromkeys(("noise.bound", "prior.lower", "prior.upper"), 0.0)
-    return checked({"inputs": list(inputs), "output": output, "when": list(when), **bounds})
-
-
-def _check_average(settings: Settings, given: Mapping[str, Any]) -> None:
-    if settings.average_bound and "average.time" not in given:
-        raise InputError("average.time is missing, and average.bound means nothing without it")
-    if not (settings.average_time or settings.health_time):
-        return
-    if settings.average_time and not settings.average_bound:
-        raise InputError("average.bound is missing or 0, but must be above 0 with average.time")
-    if settings.na > MAX_AVERAGED_POLES:
-        raise InputError(
-            f"model.na is {settings.na}, but must be at most {MAX_AVERAGED_POLES} with average.time"
-        )
-    drifts = any(settings.drift_bound + settings.drift_center)
-    if settings.average_time and drifts and not settings.average_drift:
-        raise InputError(
-            "drift.bound or drift.center lets the parameters change, but average.drift is 0 and "
-            "says that they do not; set average.drift too"
-        )
-
-
-def _check_expect(settings: Settings) -> None:
-    known = settings.quantity_names
-    for name, _ in settings.expect:
-        if name not in known:
-            averaged = dataclasses.replace(settings, average_time=1.0).derived_names
-            hint = "it needs average.time"
-            if name == "kg":
-                hint = "it needs model.gravity, average.time and one pole"
-            elif name not in averaged:
-                hint = f"the nearest is {nearest(name, known)}"
-            raise InputError(f"{shown(EXPECT + name)} names nothing that this model has; {hint}")
-
-
-def _one_each(key: str, values: tuple[Any, ...], count: int, what: str) -> tuple[Any, ...]:
-    if len(values) == 1:
-        return values * count
-    if len(values) != count:
-        raise InputError(
-            f"{key} is {shown(list(values))}, but must be one value, or one for each {what} "
-            f"({count})"
-        )
-    return values

@@ -8,7 +8,8 @@ from typing import Any
 
 import yaml
 
-from .definitions import TABLE, Settings, checked
+from .checking import checked
+from .definitions import TABLE, Settings
 from .errors import InputError, named_in_errors, shown
 
 DEFAULT_NAME = "interval_estimator"

@@ -156,10 +156,8 @@ class InputHistory:
         for index in reversed(range(first, after)):
             pause = times[index + 1] - times[index]
             if pause > _ROOM * pace:
-                last, count = (
-                    index,
-                    index + 1 - bisect.bisect_left(times, times[index] - _ROOM * pace),
-                )
+                last = index
+                count = index + 1 - bisect.bisect_left(times, times[index] - _ROOM * pace)
                 # A lost message only shifts the others, unless the input is restless.
                 most = _ROOM if self._shortest_hold <= blur else 1 - _ROOM
                 if count < 2 or not -pace < pause - count * pace < most * pace:

@@ -118,18 +118,9 @@ class Pairing:
         if count == output.stride == 1 and not (
             output.error or self.conditions or None in before.own
         ):
-            fields: Any = (
-                time,
-                value,
-                before.own,
-                round(length),
-                (1, 1),
-                output.period,
-                None,
-                (),
-                True,
-            )
-            return tuple.__new__(Sample, fields)  # all was in one message, as in a table's row
+            # All was in one message, as in a table's row.
+            fields: Any = (time, value, before.own, round(length), (1, 1), output.period)
+            return tuple.__new__(Sample, (*fields, None, (), True))
         for step in range(1, count + 1):
             inputs, errors = [], [0.0] * len(self.inputs) + [output.error if step == count else 0.0]
             for index, own in enumerate(before.own):

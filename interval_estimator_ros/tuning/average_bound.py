@@ -9,6 +9,7 @@ import numpy as np
 
 from ..core.rounding import Array
 from ..logs.progress import progress
+from ..model import ranges
 from ..model.averaged_signals import longest_bridge
 from ..model.averaging import averaged_rows
 from .bounds import MARGIN, beyond, rounded_up
@@ -83,8 +84,7 @@ class Average(NamedTuple):
     @property
     def gain_doubt(self) -> float:
         """Half the width of the gain's interval, as a share of its middle."""
-        low, high = self.gain
-        return (high - low) / abs(high + low) if 0 < abs(high + low) < math.inf else math.inf
+        return ranges.doubt(self.gain)
 
 
 def best_average(model: Model) -> Average | None:

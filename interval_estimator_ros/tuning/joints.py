@@ -12,7 +12,8 @@ import numpy as np
 from ..core.rounding import Array
 from ..logs.recording import Feed, Feeds, Message, Recording
 from ..logs.window import Window
-from ..settings.definitions import Settings, signals_only
+from ..settings.checking import signals_only
+from ..settings.definitions import Settings
 from ..settings.errors import InputError, named_in_errors, shown
 from ..settings.units import nanoseconds
 from ..signals.listing import WILDCARD, with_entry

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..model import ranges
 from ..model.interval import Interval, rounded
 from ..model.regressor import Structure
 from ..runs.run import Run
@@ -173,7 +174,7 @@ def _doubt_alone(average: Average) -> float:
     """The node sees one run at a time, so of several recordings the most telling one counts."""
     if average.model.samples.recording is None or not (parts := agreement(average)):
         return average.gain_doubt
-    return max(average.gain_doubt, min(doubt(Interval("", *e, 0.0)) for e in parts.gains.values()))
+    return max(average.gain_doubt, min(map(ranges.doubt, parts.gains.values())))
 
 
 def _other_forms(study: Study) -> Iterator[Simulation]:

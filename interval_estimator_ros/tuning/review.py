@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..model import ranges
 from ..model.interval import Interval
 from ..settings.errors import shown
 from .bounds import beyond, noise_bound
@@ -63,8 +64,7 @@ def is_poor(model: Model, gains: Sequence[Interval]) -> bool:
 
 def doubt(interval: Interval) -> float:
     """Return half the width of an interval, as a share of its middle."""
-    _, lower, upper, _ = interval
-    return (upper - lower) / abs(upper + lower) if 0 < abs(upper + lower) < math.inf else math.inf
+    return ranges.doubt(interval[1:3])
 
 
 def has_sign(interval: Interval) -> bool:

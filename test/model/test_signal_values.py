@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from interval_estimator_ros.model.signal_values import SignalValues
-from interval_estimator_ros.settings.definitions import checked
+from interval_estimator_ros.settings.checking import checked
 from interval_estimator_ros.signals.unwrapping import Unwrapping
 from interval_estimator_ros.timing.sample import UNKNOWN_PERIOD, Sample
 from support.streams import PERIOD, Stream, settings

@@ -6,7 +6,8 @@ import pytest
 from geometry_msgs.msg import Twist
 from rcl_interfaces.srv import GetParameters
 
-from interval_estimator_ros.settings.definitions import TABLE, converted, plain
+from interval_estimator_ros.settings.checking import converted, plain
+from interval_estimator_ros.settings.definitions import TABLE
 from interval_estimator_ros.settings.parameter_file import ParameterFile
 from support.plants import paper_example
 from support.ros import STAMPED, Plant

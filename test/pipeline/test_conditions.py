@@ -8,8 +8,8 @@ import pytest
 
 from interval_estimator_ros import ArxEstimator, Status
 from interval_estimator_ros.pipeline.channel import Channel
+from interval_estimator_ros.settings.checking import checked
 from interval_estimator_ros.settings.conditions import Condition
-from interval_estimator_ros.settings.definitions import checked
 from interval_estimator_ros.settings.errors import InputError
 from interval_estimator_ros.settings.units import SECOND
 from interval_estimator_ros.signals import functions

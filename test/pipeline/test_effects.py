@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from interval_estimator_ros import IntervalEstimator, Status
-from interval_estimator_ros.settings.definitions import checked
+from interval_estimator_ros.settings.checking import checked
 from support.plants import PAPER_THETA, PRIOR, paper_example
 from support.streams import INPUT, OUTPUT, PERIOD, Stream, settings
 

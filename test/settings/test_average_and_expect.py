@@ -4,7 +4,7 @@ import array
 
 import pytest
 
-from interval_estimator_ros.settings.definitions import checked, converted, plain
+from interval_estimator_ros.settings.checking import checked, converted, plain
 from interval_estimator_ros.settings.errors import InputError
 from support.streams import settings
 

@@ -8,7 +8,8 @@ from hypothesis import given
 from hypothesis import settings as budget
 from hypothesis import strategies as st
 
-from interval_estimator_ros.settings.definitions import TABLE, checked
+from interval_estimator_ros.settings.checking import checked
+from interval_estimator_ros.settings.definitions import TABLE
 from interval_estimator_ros.settings.errors import InputError
 from interval_estimator_ros.settings.parameter_file import ParameterFile
 from interval_estimator_ros.signals.topics import Topics

@@ -12,7 +12,7 @@ import numpy as np
 
 from interval_estimator_ros import Status
 from interval_estimator_ros.pipeline.channel import Channel
-from interval_estimator_ros.settings.definitions import checked
+from interval_estimator_ros.settings.checking import checked
 from interval_estimator_ros.timing.sample import Sample
 
 from .hard_cases import floats_around

@@ -4,7 +4,7 @@ import csv
 
 import pytest
 
-from interval_estimator_ros.settings.definitions import checked, converted, plain
+from interval_estimator_ros.settings.checking import checked, converted, plain
 from interval_estimator_ros.settings.parameter_file import ParameterFile
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from interval_estimator_ros import Status
 from interval_estimator_ros.pipeline.channel import Channel
-from interval_estimator_ros.settings.definitions import checked
+from interval_estimator_ros.settings.checking import checked
 from interval_estimator_ros.settings.units import SECOND
 
 from .plants import PAPER_NOISE, PAPER_THETA

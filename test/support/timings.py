@@ -8,7 +8,7 @@ import numpy as np
 from interval_estimator_ros import Status
 from interval_estimator_ros.pipeline.channel import Channel
 from interval_estimator_ros.runs.playback import Player
-from interval_estimator_ros.settings.definitions import checked
+from interval_estimator_ros.settings.checking import checked
 from interval_estimator_ros.settings.units import SECOND
 
 from .streams import START, settings

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from interval_estimator_ros.settings.definitions import checked
+from interval_estimator_ros.settings.checking import checked
 from interval_estimator_ros.settings.units import SECOND
 from interval_estimator_ros.timing.sampler import Sampler
 from support.streams import INPUT, OUTPUT, PERIOD, START, settings

@@ -1,1 +1,1 @@
-"""The `excite` program. It is the only part of this package that publishes a command."""
+"""The `excite` program. It is the only part of this package that sends commands of its own."""

@@ -26,7 +26,7 @@ _LOOK, _GRAPH = 0.01, 0.1
 _REPEAT = 0.1
 # The rest value goes out so many times, and its subscribers have so long to acknowledge it.
 _RESTS, _ACKNOWLEDGED = 10, 5.0
-_DEPTH = 10
+_DEPTH = _RESTS  # so that no copy of the rest value pushes out another
 
 
 class Drive:
@@ -107,13 +107,8 @@ class Drive:
     def _follow(self, plan: Plan, travel: Travel | None, rate: float | None) -> str:
         """Without a `rate`, each output is answered at once, as a controller would answer it."""
         watch, clock = self._watch, self._node.get_clock()
-        start, value, sent, due, looked = (
-            clock.now().nanoseconds,
-            plan.limits.rest,
-            -math.inf,
-            0.0,
-            0.0,
-        )
+        start, value = clock.now().nanoseconds, plan.limits.rest
+        sent, due, looked = -math.inf, 0.0, 0.0
         fresh: list[float] = []
 
         def now() -> float:

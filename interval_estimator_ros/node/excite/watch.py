@@ -11,8 +11,8 @@ from rclpy.node import Node
 
 from ...logs.bag.decoding import SignalReader, Stored
 from ...model.signal_values import SignalValues
+from ...settings.checking import signals_only
 from ...settings.conditions import Condition
-from ...settings.definitions import signals_only
 from ...settings.errors import InputError, shown
 from ...settings.units import SECOND
 from ...signals.messages import message_class
@@ -42,10 +42,8 @@ class Watched:
         own = sources(signals_only([text], "y"))[:-1]
         self._settings = signals_only([text], own[0])
         self._topics, self._functions = Topics(own), SignalValues(self._settings)
-        self._reader, self._unwrapping = (
-            SignalReader(self._topics),
-            Unwrapping(own, self._topics.routes),
-        )
+        self._reader = SignalReader(self._topics)
+        self._unwrapping = Unwrapping(own, self._topics.routes)
         self._read, self._times = [math.nan] * len(own), deque[int](maxlen=_REMEMBERED)
         self.period = 0.0
         """The usual time between two values, in seconds, or 0 before that is known."""
@@ -141,9 +139,8 @@ class Watch:
         """Subscribe to what has appeared, and learn how often each signal comes."""
         for topic in self.topics.values():
             topic.connect()
-        for each in filter(
-            None, [self.output, self.travel, *(e for _, e in self._conditions.values())]
-        ):
+        conditions = [signal for _, signal in self._conditions.values()]
+        for each in filter(None, [self.output, self.travel, *conditions]):
             each.learn_period()
 
     def begin(self, copy: Copy | None) -> None:

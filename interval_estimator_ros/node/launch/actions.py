@@ -13,7 +13,7 @@ from launch.logging import launch_config
 from rclpy.expand_topic_name import expand_topic_name
 
 from ...settings import value_types
-from ...settings.definitions import checked
+from ...settings.checking import checked
 from ...settings.errors import InputError
 from ...signals.sources import sources
 from ...signals.topics import Topics

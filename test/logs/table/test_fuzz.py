@@ -47,7 +47,10 @@ def values_read(path, rng):
     signals = rng.choice([["u", "y"], ["u", "y"], ["2", "3"], ["1"], ["sign(u)", "time"]])
     feed = table.feed(signals)
     settings, count = SimpleNamespace(sources=signals, inputs=signals[:-1], hold_inputs=False), 0
-    for topic, time, values, _ in feed.completed(readings(feed), settings):
+    messages = readings(feed)
+    if feed.empty_inputs:
+        messages = map(feed.completer(settings), messages)
+    for topic, time, values, _ in messages:
         assert type(time) is int
         assert [type(each) for each in values] == [float] * len(feed.routes[topic])
         count += 1
