@@ -39,7 +39,7 @@ class NamedValues(TextSheet):
         try:
             rows = [cells for _, cells in islice(layout.rows(), SAMPLE_LINES) if cells]
             for name in sorted({*range(layout.width)} - {*layout.numeric}):
-                words = [each[name].strip() for each in rows]
+                words = [word for each in rows if (word := each[name].strip())]
                 changing = sum(a != b for a, b in pairwise(words)) > _CHANGING * len(words)
                 value = header.index(("value",)) if ("value",) in header else name + 1
                 changing &= 2 * len(set(words)) <= len(words)

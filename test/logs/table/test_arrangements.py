@@ -54,6 +54,7 @@ def named_values(k):
 
 FORMS = {
     "a row for each value": lines("Timestamp,Name,Value\n", named_values),
+    "empty rows among the values": lines("time,name,value\n", lambda k: named_values(k) + "\n,,"),
     "the value before its name": lines(
         "time,_value,_field,host\n", lambda k: f"{at(k)},{Y[k]},y,pi\n{at(k)},{U[k]},u,pi"
     ),
