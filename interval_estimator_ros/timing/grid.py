@@ -115,6 +115,8 @@ class Grid(EvenGrid):
         shift = 0.0 if counts else (least + most) / 2 - lost * period
         if (lost or shift) and self._widens():
             return
+        if -shift > band.width + period:  # no delay is made up for by so much: the rate has risen
+            return
         lates = [each.late - lost * period - shift for each in held]
         if lates[-1] > PROOF * period:  # another loss may be under way
             return

@@ -50,11 +50,12 @@ class DemoMotor(Node):
         self._period, self._random = round(SECOND / self._values["rate"]), random.Random(0)
         self._commands: deque[tuple[int, float]] = deque()
         self._volts = self._speed = self._angle = 0.0
-        self._time = self._sampled = time.time_ns()
         self._state = self.create_publisher(JointState, "~/state", QUEUE_DEPTH)
         self._command = self.create_subscription(
             Float64, "~/command", lambda _: None, QUEUE_DEPTH, callback_group=_Polled()
         )
+        # Only now, or each sample would be published as late as those took to make.
+        self._time = self._sampled = time.time_ns()
         self.create_timer(self._period / SECOND, self._on_timer)
 
     def _on_timer(self) -> None:
