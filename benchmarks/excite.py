@@ -18,28 +18,30 @@ from support.tuning import Tuned, derived, doubt
 from trials import count, head, median, row, trials
 
 GAIN, VOLTS = 2.0, 6.0
-# The time constant, and the friction in volts.
-MOTORS = ((0.03, 0.0), (0.3, 0.0), (3.0, 0.0), (0.3, 0.6))
+# The time constant, the friction in volts, and whether a command acts between two samples.
+MOTORS = [(lag, 0.0, False) for lag in (0.03, 0.3, 3.0)] + [(0.3, 0.6, False)]
+MOTORS += [(0.03, 0.0, True), (0.3, 0.6, True)]
 
 
 def accuracy(_):
     from support.ros import Rig
 
-    head("Time constant", "Seconds", "Gain", "Time constant", "ks", "True values inside")
+    head("Time constant", "A command acts", "Gain", "Time constant", "ks", "True values inside")
     with tempfile.TemporaryDirectory() as name, contextlib.closing(Rig(Path(name))) as rig:
         runs = []
-        for number, (lag, friction) in enumerate(MOTORS):
+        for number, (lag, friction, at_once) in enumerate(MOTORS):
             values = (f"time_constant:={lag}", f"friction:={friction}", f"gain:={GAIN}")
+            values += (f"at_once:={str(at_once).lower()}",)
             words = [word for each in values for word in ("-p", each)]
             rig.program("demo_motor", "--ros-args", "-r", f"__node:=m{number}", *words)
             u, y = f"/m{number}/command.data", f"/m{number}/state.velocity[motor]"
             seconds, bag = max(40 * lag, 60), rig.folder / f"bag{number}"
             options = "--low", -VOLTS, "--high", VOLTS, "--duration", seconds, "--record", bag
             process = rig.program("excite", "--input", u, "--output", y, *options, "--yes")
-            runs.append((process, bag, u, y, seconds))
+            runs.append((process, bag, u, y))
         for process, *_ in runs:
             assert not process.wait(200), process.output
-        for (lag, friction), (_, bag, u, y, seconds) in zip(MOTORS, runs, strict=True):
+        for (lag, friction, at_once), (_, bag, u, y) in zip(MOTORS, runs, strict=True):
             found = derived(Tuned(rig.folder, bag, y, u).result())
             truth = {"gain": GAIN, "time_constant": lag} | ({"ks": friction} if friction else {})
             widths = [
@@ -47,7 +49,7 @@ def accuracy(_):
                 for e in ("gain", "time_constant", "ks")
             ]
             inside = count([found[key][0] <= true <= found[key][1] for key, true in truth.items()])
-            row(f"{lag:g} s", f"{seconds:g}", *widths, inside)
+            row(f"{lag:g} s", "at once" if at_once else "at a sample", *widths, inside)
 
 
 def slide_trial(_, rng):

@@ -30,6 +30,7 @@ SETTINGS = (
         f"The speed sensor's standard deviation, over the speed at {VOLTS:g} V.",
     ),
     ("rate", value_types.real(1.0, 1000.0), 100.0, "Samples a second."),
+    ("at_once", value_types.FLAG, False, "A command acts when it is sent, not at the next sample."),
 )
 _LONGEST_STEP = 0.001  # seconds; friction's direction is looked at this often
 
@@ -59,7 +60,7 @@ class DemoMotor(Node):
         self.create_timer(self._period / SECOND, self._on_timer)
 
     def _on_timer(self) -> None:
-        """A command acts from when it was sent, so a busy computer does not change the motor."""
+        """A command counts by when it was sent, so a busy computer does not change the motor."""
         now = time.time_ns()
         while taken := self._command.handle.take_message(Float64, False):
             self._commands.append((taken[1]["source_timestamp"] or now, taken[0].data))
@@ -68,7 +69,7 @@ class DemoMotor(Node):
             self._sampled += self._period
             while self._commands and self._commands[0][0] < self._sampled:
                 sent, volts = self._commands.popleft()
-                self._run_until(sent)
+                self._run_until(sent if values["at_once"] else self._sampled)
                 self._volts = volts
             self._run_until(self._sampled)
             speed = self._speed + self._random.gauss(0.0, values["noise"] * values["gain"] * VOLTS)

@@ -14,6 +14,7 @@ from ...settings.units import SECOND, nanoseconds
 from ...signals.messages import message_class
 from ..executor import MessagesFirstExecutor
 from .commands import CommandMessage, topic_of
+from .phase import Phase
 from .plan import Plan
 from .travel import Travel
 from .watch import Copy, Watch
@@ -110,6 +111,7 @@ class Drive:
         start, value = clock.now().nanoseconds, plan.limits.rest
         sent, due, looked = -math.inf, 0.0, 0.0
         fresh: list[float] = []
+        phase = Phase(watch.output.period * SECOND)
 
         def now() -> float:
             return float(clock.now().nanoseconds - start) / SECOND
@@ -131,7 +133,10 @@ class Drive:
             # The travel cannot wait for a slow output.
             ticks = self.elapsed >= due if rate else bool(fresh)
             if ticks or wall > sent + _REPEAT:
-                if ticks or travel:
+                # A turn at the end of the travel is never put off.
+                if travel or (
+                    ticks and (rate or phase.allows(watch.output.stamp, clock.now().nanoseconds))
+                ):
                     value = plan.command(self.elapsed)
                 self._send(value)
                 sent = wall

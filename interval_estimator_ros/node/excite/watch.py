@@ -45,6 +45,8 @@ class Watched:
         self._reader = SignalReader(self._topics)
         self._unwrapping = Unwrapping(own, self._topics.routes)
         self._read, self._times = [math.nan] * len(own), deque[int](maxlen=_REMEMBERED)
+        self.stamp = 0
+        """That of the latest message, or 0."""
         self.period = 0.0
         """The usual time between two values, in seconds, or 0 before that is known."""
         for index, name in enumerate(self._topics.names):
@@ -65,12 +67,14 @@ class Watched:
 
     def take(self, topic: int, message: Stored, arrival: Arrival) -> None:
         """Take a message of one of its topics."""
-        values = self._unwrapping.apply(topic, self._reader.content(topic, message)[0])
+        values, stamp = self._reader.content(topic, message)
+        values = self._unwrapping.apply(topic, values)
         if all(value is None for value in values):
             return
         for place, value in zip(self._topics.routes[topic], values, strict=True):
             self._read[place] = self._read[place] if value is None else value
         self._times.append(arrival.received)
+        self.stamp = stamp
         period = (self.period, self.period) if self.period else UNKNOWN_PERIOD
         sample = Sample(arrival.received, self._read[0], list(self._read), 1, (1, 1), period)
         self.value = self._functions.of(sample, self._settings).inputs[0]
