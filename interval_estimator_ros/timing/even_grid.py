@@ -35,7 +35,9 @@ _ANOTHER_PERIOD = 0.2  # a change by this share is never put down to jitter
 _ROUND_UP_FROM = 0.42  # and not from a half, so that jitter cannot tip a stride such as 2.5
 _STRIDE_SLACK = 0.75  # periods from sampling.period, beyond which the stride is wrong
 MAX_COUNTED_GAP = 32  # over more samples, the period's error could change their count
-_MAX_HELD = 2048
+# With many outputs held a fit is costly, and is tried less often. Half the most count as enough to
+# show a new rate, however brief they are.
+_MANY_HELD, _MAX_HELD = 256, 2048
 
 
 @dataclass(slots=True)
@@ -77,7 +79,8 @@ class EvenGrid:
         """Take the next output. Times must not go back."""
         self._take(output)
         count = len(self.held)
-        if count > FIT_INTERVALS * (2 if self.period else 1) and count % _SETTLED == 1:
+        every = _SETTLED if count < _MANY_HELD else _MANY_HELD // _SETTLED
+        if count > FIT_INTERVALS * (2 if self.period else 1) and count % every == 1:
             if self._undercut or not self.blur:
                 self._refit(final=False)
             self._hand_on(count // 2 if count > _MAX_HELD else 0, placed=False)
@@ -200,6 +203,7 @@ class EvenGrid:
         times = [each.time for each in held]
         fit = self._fit(times, final)
         brief = held[-1].time - held[0].time < _CATCHING_UP or len(held) < _CATCHING_UP_OUTPUTS
+        brief &= len(held) < _MAX_HELD // 2
         if not fit or (brief and fit.period < known and held[-1].late > self._tolerance):
             return
         fit = self._adopt(fit)

@@ -366,3 +366,12 @@ def test_one_zero_stamp_does_not_discredit_a_topic_with_all_the_signals(zero):
         stream.send(0, k * PERIOD, RUN.y[k], stamp=0 if k == zero else None)
     stream.assert_sound(least_used=190, theta=PAPER_THETA[:2])
     assert stream.sampler.clocks.name == "header"
+
+
+def test_a_fast_source_that_comes_back_faster_after_a_pause_is_followed():
+    run, second = paper_example(0, 5000), 100 * PERIOD
+    stream = Stream().play(run, range(1000), second // 1000)
+    stream.play(run, range(1000, 5000), second // 1500, start=10 * second)
+    assert stream.last.epoch == 1
+    assert stream.last.samples >= 3990
+    assert not stream.last.rejected
