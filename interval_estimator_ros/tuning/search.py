@@ -10,13 +10,14 @@ delay can win by skipping a start that fits badly.
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from ..core.rounding import Array
 from ..model.regressor import Structure
 from .sample_arrays import SampleArrays
-from .seed import MAX_DELAY, MAX_ORDER, PRICE_OF_NO_DELAY, most_parameters
+from .seed import MAX_DELAY, MAX_ORDER, PRICE_OF_NO_DELAY, most_parameters, spectrum
 from .simulation import MANY_STEPS, Simulation, compared, depth, response, simulated
 
 # The first guess tries this many time constants, from this many samples to this share of them all.
@@ -160,12 +161,16 @@ class _Search:
         if not self.allows(structure):
             return best
         if structure not in self._tried:
-            self._tried[structure] = best.refitted(self._samples, structure)
+            # Its errors would take most of tuning's memory, and are quickly found again.
+            fit = best.refitted(self._samples, structure)
+            self._tried[structure] = replace(fit, errors=np.zeros(0))
         other = self._tried[structure]
         # Among equal fits, a longer delay only hides that an input is weak.
         longer = sum(structure.nk) > sum(best.structure.nk) and structure.nb == best.structure.nb
         margin = longer / best.independent
-        return other if _cost(other, price) + margin < _cost(best, price) else best
+        if _cost(other, price) + margin >= _cost(best, price):
+            return best
+        return simulated(self._samples, structure, other.a, 0, other.skip)
 
 
 def _first_order_starts(
@@ -173,7 +178,7 @@ def _first_order_starts(
 ) -> list[tuple[Structure, Array]]:
     """Start with no extra delay, with the guess's, and with the best by cross-correlation."""
     count, inputs = len(samples.y), len(samples.u)
-    output = np.fft.rfft(np.nan_to_num(samples.y - np.nanmean(samples.y)), 2 * count)
+    output = spectrum(np.nan_to_num(samples.y - np.nanmean(samples.y)))
     longest = min(int(_SAMPLES_TO_SPARE * count), MAX_DELAY)
     poles = np.exp(-1 / np.geomspace(_FASTEST_LAG, _SLOWEST_LAG * count, _LAGS_TRIED))
     matches = np.zeros((len(poles), inputs, longest))
@@ -181,7 +186,7 @@ def _first_order_starts(
         lagging = response(np.array([-pole]), samples.u - samples.u.mean(axis=1, keepdims=True))
         lagging -= lagging.mean(axis=1, keepdims=True)
         sizes = np.linalg.norm(lagging, axis=1, keepdims=True)
-        spectra = np.fft.rfft(lagging / np.where(sizes > 0, sizes, 1.0), 2 * count).conj()
+        spectra = spectrum(lagging / np.where(sizes > 0, sizes, 1.0)).conj()
         matches[index] = np.abs(np.fft.irfft(output * spectra)[:, 1 : longest + 1])
     pole, strongest, delay = np.unravel_index(matches.argmax(), matches.shape)
     plain = Structure(1, (1,) * inputs, (1,) * inputs, offset=True)

@@ -57,6 +57,13 @@ def chance(samples: float) -> float:
     return 1.5 * math.log(samples) / samples
 
 
+def spectrum(values: Array) -> Array:
+    """Return the FFT for correlations. An awkward length costs far more time and memory."""
+    from scipy.fft import next_fast_len
+
+    return np.fft.rfft(values, 2 * next_fast_len(values.shape[-1], real=True))
+
+
 def most_parameters(rows: int, inputs: int) -> int:
     """Return the size of the largest model that this many rows can support."""
     return min(max(rows // _SAMPLES_PER_PARAMETER, inputs + 1), MAX_PARAMETERS)
@@ -154,7 +161,7 @@ def _plausible_lags(samples: SampleArrays, u: Array) -> list[int]:
     """Return all short lags, and those around a clear peak of the cross-correlation."""
     count = len(u)
     lags = set(range(min(_NEAR_LAGS, max(int(count * _NEAR_SHARE), _FEWEST_LAGS)) + 1))
-    spectra = [np.fft.rfft(_whitened(samples, each), 2 * count) for each in (samples.y, u)]
+    spectra = [spectrum(_whitened(samples, each)) for each in (samples.y, u)]
     correlation = np.abs(np.fft.irfft(spectra[0] * spectra[1].conj()))[: min(count // 4, MAX_DELAY)]
     if len(correlation) > len(lags) and correlation.max() > _CLEAR_PEAK * np.median(correlation):
         peak = int(correlation.argmax())

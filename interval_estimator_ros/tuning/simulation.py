@@ -18,7 +18,7 @@ from ..core.rounding import Array
 from ..model.regressor import Structure
 from .regression import least_squares, standard_error
 from .sample_arrays import SampleArrays
-from .seed import price
+from .seed import price, spectrum
 
 # Steps to try a structure from its neighbour's poles, and to finish a fit.
 FEW_STEPS, MANY_STEPS = 3, 12
@@ -169,7 +169,7 @@ class Simulation:
         others = [*problem.slopes(at), *(columns[1:] - columns[:-1])]
         offset = structure.size - structure.na - 1 if structure.offset else -1
         others += [each for i, each in enumerate(at.columns) if i not in own and i != offset]
-        tried = [b.dot(problem.responses(at, u, structure.lags[index]))[every] for u in inputs]
+        tried = [b.dot(problem.responses(at, u, structure.lags[index])[:, every]) for u in inputs]
         matrix = np.reshape(others, (len(others), len(at.output)))[:, every]
         return matrix.T, np.transpose(tried), at.output[every]
 
@@ -321,7 +321,7 @@ class _Problem:
 def _memory(values: Array) -> float:
     """Return the sum of the autocorrelation, on both sides, until it first turns negative."""
     count = len(values)
-    echoes = np.fft.irfft(np.abs(np.fft.rfft(values, 2 * count)) ** 2)[:count] + _TINY
+    echoes = np.fft.irfft(np.abs(spectrum(values)) ** 2)[:count] + _TINY
     return 2 * float(echoes[: np.argmax(echoes < 0) or count].sum() / echoes[0]) - 1
 
 
