@@ -18,18 +18,27 @@ from support.tuning import Tuned, derived, doubt
 from trials import count, head, median, row, trials
 
 GAIN, VOLTS = 2.0, 6.0
+# Runs go side by side, but a motor that is quicker than this is upset by a busy computer.
+QUICK = 0.1
 # The time constant, the friction in volts, and whether a command acts between two samples.
 MOTORS = [(lag, 0.0, False) for lag in (0.03, 0.3, 3.0)] + [(0.3, 0.6, False)]
 MOTORS += [(0.03, 0.0, True), (0.3, 0.6, True)]
 
 
 def accuracy(_):
+    head("Time constant", "A command acts", "Gain", "Time constant", "ks", "True values inside")
+    for motor in MOTORS:
+        if motor[0] < QUICK:
+            side_by_side([motor])
+    side_by_side([each for each in MOTORS if each[0] >= QUICK])
+
+
+def side_by_side(motors):
     from support.ros import Rig
 
-    head("Time constant", "A command acts", "Gain", "Time constant", "ks", "True values inside")
     with tempfile.TemporaryDirectory() as name, contextlib.closing(Rig(Path(name))) as rig:
         runs = []
-        for number, (lag, friction, at_once) in enumerate(MOTORS):
+        for number, (lag, friction, at_once) in enumerate(motors):
             values = (f"time_constant:={lag}", f"friction:={friction}", f"gain:={GAIN}")
             values += (f"at_once:={str(at_once).lower()}",)
             words = [word for each in values for word in ("-p", each)]
@@ -41,7 +50,7 @@ def accuracy(_):
             runs.append((process, bag, u, y))
         for process, *_ in runs:
             assert not process.wait(200), process.output
-        for (lag, friction, at_once), (_, bag, u, y) in zip(MOTORS, runs, strict=True):
+        for (lag, friction, at_once), (_, bag, u, y) in zip(motors, runs, strict=True):
             found = derived(Tuned(rig.folder, bag, y, u).result())
             truth = {"gain": GAIN, "time_constant": lag} | ({"ks": friction} if friction else {})
             widths = [
