@@ -144,7 +144,7 @@ class AveragedSignals:
     def _corner(self, before: int, place: int, after: int) -> float:
         """Return how far the inputs' steps can have bent an output away from the straight line."""
         width, output = self._width, self._signals - 1
-        start = max(before - output - (self._depth - 1) * width, 0)
+        start = max(before - output - (self._depth - 2) * width, 0)
         bend = sum(
             reach * abs(new - old)
             for index, reach in enumerate(self.reach)
