@@ -1,7 +1,7 @@
 """Gathers samples into unbroken runs, bridges short gaps, and feeds the runs to the filter."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -26,9 +26,15 @@ def longest_bridge(time: float) -> int:
 
 
 class AveragedSignals:
-    """Takes y(k) with the newest inputs that x(k) needs, and gives averaged rows."""
+    """Takes y(k) with the newest inputs that x(k) needs, and gives averaged rows.
 
-    def __init__(self, form: AveragedForm, settings: Settings) -> None:
+    `bends` says how far lost outputs may be from their straight line, as those of `bends.py` do.
+    """
+
+    def __init__(
+        self, form: AveragedForm, settings: Settings, bends: Callable[[Array], Array]
+    ) -> None:
+        self._bends = bends
         self._form, self._time, self._drift = form, settings.average_time, settings.average_drift
         # The plant may have dropped an input that is too old, so it is not between its neighbours.
         self._inputs_expire = bool(settings.max_input_age)
@@ -40,8 +46,11 @@ class AveragedSignals:
         self._depth = max(1, structure.na, *(back for _, back in structure.recent_taps))
         self.stride, self.row_share = 1, 1.0
         """From one row to the next: the samples, and their share of the averaging time."""
-        self.reach: Sequence[float] = ()
-        """How far a unit of each input can move the output in a sample, if bridges allow for it."""
+        output, constant = self._signals - 1, 2 * self._signals
+        lags = [output - (lag + 1) * self._width for lag in range(structure.na)]
+        taps = [index - back * self._width for index, back in structure.recent_taps]
+        self._values = [*lags, *taps, *[constant] * structure.offset, output]
+        """Where the values of x(k) and then y(k) stand, from the start of record k."""
         self._seen = 0
         self._run: list[float] = []
         self.interrupt()
@@ -109,13 +118,9 @@ class AveragedSignals:
 
     def _block_places(self) -> Array:
         """Return where each entry of the filter's block stands in the run."""
-        structure, signals, width = self._form.structure, self._signals, self._width
-        output, constant = signals - 1, 2 * signals
-        lags = [output - (lag + 1) * width for lag in range(structure.na)]
-        taps = [index - back * width for index, back in structure.recent_taps]
-        values = [*lags, *taps, *[constant] * structure.offset, output]
-        errors = [place + (1 if place == constant else signals) for place in values]
-        starts = (self._depth + np.arange(self.stride)) * width
+        signals, values = self._signals, self._values
+        errors = [place + (1 if place == 2 * signals else signals) for place in values]
+        starts = (self._depth + np.arange(self.stride)) * self._width
         return np.array([values, errors])[:, None, :] + starts[:, None]  # type: ignore[no-any-return]
 
     def _bridge(self) -> None:
@@ -136,18 +141,18 @@ class AveragedSignals:
                 for place in range(before + width, after, width):
                     if signal == signals - 1:
                         run[place] = start + change * ((place - before) / (after - before))
-                        run[place + signals] = error + self._corner(before, place, after)
+                        run[place + signals] = error
                     else:
                         run[place] = start + 0.5 * change
                         run[place + signals] = error + 0.5 * abs(change)
+                if signal == signals - 1 and after > before + width:
+                    self._allow_for_bends(range(before + width - signal, after, width))
 
-    def _corner(self, before: int, place: int, after: int) -> float:
-        """Return how far the inputs' steps can have bent an output away from the straight line."""
-        width, output = self._width, self._signals - 1
-        start = max(before - output - (self._depth - 2) * width, 0)
-        bend = sum(
-            reach * abs(new - old)
-            for index, reach in enumerate(self.reach)
-            for old, new in pairwise(self._run[start + index : after : width])
-        )
-        return bend * (place - before) * (after - place) / (after - before) / width
+    def _allow_for_bends(self, records: range) -> None:
+        """Take where the records of lost outputs start, and the one after them."""
+        run, width = self._run, self._width
+        places = ([record + each for each in self._values] for record in records)
+        # What came before the run is taken to be like its first record.
+        gap = np.array([[run[max(at, at % width)] for at in line] for line in places])
+        for record, bend in zip(records[:-1], self._bends(gap).tolist(), strict=True):
+            run[record + 2 * self._signals - 1] += bend

@@ -14,6 +14,7 @@ from ..core.rounding import Array
 from ..settings.definitions import Settings
 from . import ranges
 from .averaged_form import AveragedForm
+from .bends import by_steps
 from .ranges import ANYTHING, Range
 from .regressor import Structure
 
@@ -34,8 +35,6 @@ class HealthySet:
         self.gains = [part.start for part in self._form.structure.input_parts]
         """Where in psi each input's gain is."""
         self.box: list[Range] = []
-        self.reach: list[float] = []
-        """About how far a unit of each input can move a healthy output in one sample."""
         self._learned: Array | None = None
         self._period: Range = (0.0, math.inf)
         self._build()
@@ -75,6 +74,12 @@ class HealthySet:
             z[-1] = 1.0
         return self.outputs(z, [0.0] * (len(z) + 1))
 
+    def bends(self, gap: Array) -> Array:
+        """Return how far a healthy machine's lost outputs can be from a straight line."""
+        least_q = max(1.0 + sum(low for low, _ in self.box[: self._settings.na]), 1.0)
+        reach = [max(map(abs, self.box[each])) / least_q for each in self.gains]
+        return by_steps(gap, self._form.structure, reach)
+
     def _build(self) -> None:
         settings, form = self._settings, self._form
         expected = dict(settings.expect)
@@ -99,8 +104,6 @@ class HealthySet:
                 narrower = -size, size
             low, high = ranges.common(own, narrower)
             self.box[index] = (low, high) if low <= high else own
-        least_q = max(1.0 + sum(low for low, _ in self.box[: settings.na]), 1.0)
-        self.reach[:] = (max(map(abs, self.box[each])) / least_q for each in self.gains)
 
     def _stated(self, expected: dict[str, Range]) -> dict[int, Range]:
         """Return what the ranges of derived quantities say of psi."""

@@ -84,9 +84,8 @@ class AveragedTest:
         form = AveragedForm(Structure.of(settings))
         time = settings.health_time or settings.average_time
         self.signals = AveragedSignals(
-            form, replace(settings, average_time=time, average_drift=0.0)
+            form, replace(settings, average_time=time, average_drift=0.0), healthy.bends
         )
-        self.signals.reach = healthy.reach
         self._healthy = healthy
         self._bound = settings.health_bound or MARGIN * settings.average_bound
         self._offset = settings.offset and bool(settings.inputs)

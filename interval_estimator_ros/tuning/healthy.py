@@ -2,6 +2,7 @@
 
 import decimal
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,11 +10,20 @@ from ..core.rounding import Array
 from ..model.averaged_form import AveragedForm
 from ..model.interval import rounded
 from ..settings.definitions import Settings
-from .average_bound import Average, alarm_at, physical_ranges
+from .average_bound import Average, physical_ranges
+from .averaged_errors import (
+    MARGIN_FOR_NOISE,
+    SETTLED,
+    AveragedRows,
+    bound_for_hours,
+    filtered,
+    sensor_rounding,
+)
 from .bounds import rounded_up
 from .expectations import ROOM_FOR_TIME_CONSTANT
 from .model import Model
 from .outliers import spread
+from .simulation import response
 
 # An offset may also change by this share of the output's spread, as on a slope or on a warmer day.
 _ROOM_FOR_OFFSET = 0.05
@@ -24,6 +34,11 @@ _TIMES, _SHARP = (0.5, 1, 2, 4, 8), 0.03
 _VAGUE = 0.15
 # A bound needs a recording of this many times its time.
 _FEWEST_AVERAGES = 16
+# Months of noise stay within this many times the bound for hours.
+_FOR_MONTHS = 1.3
+# These shares of such a bound hold for an error that lasts. Noise falls to a third over that time,
+# and the ranges' room covers some more. Misfit comes in bursts, but may not average out as well.
+_LASTING_NOISE, _LASTING_MISFIT = 0.25, 0.6
 _DIGITS, _LARGEST, _LONGEST_SECONDS = 3, 1e30, 86_400.0
 
 
@@ -39,12 +54,57 @@ def with_health(settings: Settings, model: Model, average: Average | None) -> Se
         return settings
     longest = max(average.time, int(model.rows.sum()) // _FEWEST_AVERAGES)
     times = sorted({min(max(round(each * average.time), 1), longest) for each in _TIMES})
-    found = filter(None, (alarm_at(average, time) for time in times))
+    found = filter(None, (_alarm_at(average, time) for time in times))
     time, bound, lasting, _ = min(
         found, key=lambda e: max(e.bound / (e.response or e.bound), _SHARP)
     )
     seconds = min(rounded_up(time * model.samples.period, _DIGITS), _LONGEST_SECONDS)
     return replace(settings, health_time=seconds, health_bound=bound, health_lasting=lasting)
+
+
+class _Alarm(NamedTuple):
+    """The errors beyond which averages over `time` samples show a fault."""
+
+    time: int
+    bound: float
+    lasting: float
+    response: float
+    """The largest average that the input has caused."""
+
+
+def _alarm_at(average: Average, time: int) -> _Alarm | None:
+    """The healthy ranges are the margin for misfit.
+
+    Noise alone needs one that lasts for months, in which some command will come late.
+    """
+    model = average.model
+    rows = AveragedRows.of(model, time)
+    if not rows:
+        return None
+    least = _FOR_MONTHS * bound_for_hours(model, time, rows.deviation, average.misfit)
+    part = model.structure.input_parts[0]
+    gain = abs(model.theta[part].sum()) / model.denominator
+    if not average.misfit:
+        least += gain * np.ptp(model.x[model.rows, part.start]) * _error_if_late(model, time)
+    margin = 1.0 if average.misfit else MARGIN_FOR_NOISE * _FOR_MONTHS
+    bound = rounded_up(max(margin * rows.sizes.max(), least), _DIGITS)
+    lasting = (_LASTING_MISFIT if average.misfit else _LASTING_NOISE) * bound
+    lasting = rounded_up(lasting + sensor_rounding(model), _DIGITS)
+    return _Alarm(time, bound, lasting, float(gain * np.abs(rows.x[:, part.start]).max()))
+
+
+def _error_if_late(model: Model, time: int) -> float:
+    """Return the averaged error if a step of one acts a sample late, as on a busy computer.
+
+    A healthy machine may be slower too, which covers some of it.
+    """
+    na, den = model.structure.na, model.denominator
+    late = filtered(np.ones(1), na, time)
+    change = filtered(den * response(model.theta[:na], np.ones(SETTLED * time)), na, time)
+    for lag in (AveragedForm(model.structure).to_physical @ model.theta)[:na] / den:
+        change = np.diff(change, prepend=0.0)
+        late -= ROOM_FOR_TIME_CONSTANT * np.abs(lag * change)
+    return max(float(late.max()), 0.0)
 
 
 def _is_vague(average: Average) -> bool:

@@ -11,7 +11,7 @@ from interval_estimator_ros.pipeline import advice
 from interval_estimator_ros.pipeline.checks import INSIDE, OUTSIDE, UNDECIDED
 from interval_estimator_ros.timing.sample import Sample
 from support.averaged_cases import steps
-from support.noisy_runs import LAG, NOISE, SERVO, misses, play
+from support.noisy_runs import LAG, NOISE, SERVO, NoisyPlant, misses, play
 from support.streams import Stream
 
 U, Y = LAG.run(1, 2400)
@@ -98,6 +98,19 @@ def test_a_short_gap_is_bridged_and_a_long_one_restarts_only_the_filter(signal, 
     stream = play(LAG.stream(), *((U + gaps, Y) if signal == "input" else (U, Y + gaps)))
     assert_right(stream, gain=0.02 if narrow else 0.5)
     assert (half_widths(stream)["gain"] < 0.02) == narrow
+
+
+@pytest.mark.parametrize("lost", [1, 3])
+@pytest.mark.parametrize("denominator", [(0.03, 1.0), (0.0009, 0.03, 1.0)])
+def test_outputs_that_are_lost_while_a_quick_machine_turns_move_no_interval(denominator, lost):
+    """The bound covers the noise, and a straight line is off by far more."""
+    pace = {"time_constant": 0.03} if len(denominator) == 2 else {"natural_frequency": 1 / 0.03}
+    plant, rng = NoisyPlant(denominator, {"gain": 1.0} | pace, 0.04, 0.04), np.random.default_rng(0)
+    u, y = plant.run(0, 3000)
+    for step in np.flatnonzero(np.diff(u))[3::2]:
+        y[step + rng.integers(0, 5) :][:lost] = math.nan
+    stream = play(plant.stream(average__spike=None), u, y)
+    assert_right(stream, plant.truth, gain=0.04)
 
 
 def test_an_input_that_has_expired_is_not_bridged():

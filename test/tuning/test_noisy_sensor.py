@@ -6,7 +6,7 @@ from scipy.signal import lfilter
 
 from support.commands import command
 from support.tuning import Tuned, derived, doubt, holds, verdicts
-from support.unknown_plants import Machine, recorded
+from support.unknown_plants import Machine, recorded, write_table
 
 LAG, SERVO = Machine(1.5, 0.2), Machine(1.5, 1 / 6, 7 / 12)
 
@@ -51,3 +51,22 @@ def test_the_averaged_bound_holds_for_an_hour_of_the_sensor_s_noise(tmp_path):
     averaged = lfilter([(1 - pole) ** 2], np.poly([pole, pole]), error / a.sum())
     assert 0.6 < np.abs(averaged).max() / settings.average_bound < 1.0
     assert np.abs(error).max() < settings.noise_bound
+
+
+def quick_motor(path, rng, delay, late=0.0):
+    """A minute of a 0.03 s lag behind 1% noise. A share of its steps acts a sample `late`."""
+    u, pole = np.repeat(rng.uniform(0.25, 1, 300) * (-1) ** np.arange(300), 20), np.exp(-1 / 3)
+    acting = np.where(np.repeat(rng.random(300) < late, 20), np.roll(u, 1), u)
+    acting[19::20], first = u[19::20], 1 - pole ** (1 - delay)
+    y = lfilter([0, first, 1 - pole - first], [1, -pole], acting)
+    return write_table(path, 0.01, u=u, y=y + 0.01 * rng.standard_normal(len(u)))
+
+
+@pytest.mark.parametrize("delay", [0.0, 0.2])
+def test_a_lag_of_three_samples_is_known_and_a_late_command_is_no_fault(tmp_path, delay):
+    rng = np.random.default_rng(0)
+    tuned = Tuned(tmp_path, quick_motor(tmp_path / "a.csv", rng, delay), "y", "u")
+    result = tuned.result(quick_motor(tmp_path / "b.csv", rng, delay))
+    assert holds(result, {"gain": 1.0, "time_constant": 0.03})
+    assert doubt(derived(result)["time_constant"]) < 0.1
+    assert not tuned.result(quick_motor(tmp_path / "c.csv", rng, delay, 0.05))["health"]["faults"]
