@@ -170,8 +170,9 @@ class Simulation:
         offset = structure.size - structure.na - 1 if structure.offset else -1
         others += [each for i, each in enumerate(at.columns) if i not in own and i != offset]
         tried = [b.dot(problem.responses(at, u, structure.lags[index])[:, every]) for u in inputs]
-        matrix = np.reshape(others, (len(others), len(at.output)))[:, every]
-        return matrix.T, np.transpose(tried), at.output[every]
+        output = at.output[every].copy()  # or it would keep every row of every column alive
+        matrix = np.reshape([each[every] for each in others], (len(others), len(output)))
+        return matrix.T, np.transpose(tried), output
 
     def with_further_input(self, values: Array) -> "Simulation":
         """Return the fit with one more input, which has one lag."""

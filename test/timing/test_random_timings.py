@@ -68,3 +68,11 @@ def test_a_clock_that_ticks_more_slowly_than_the_output(layout, tick):
     assert outcome.share >= 0.6
     lower, upper = outcome.channel.derived()[1][1:3]
     assert upper < 2 * lower
+
+
+@pytest.mark.parametrize("seed", [600525, 603139])
+def test_a_rise_in_the_rate_is_not_taken_for_a_band_that_moves(seed):
+    rng = np.random.default_rng(seed)
+    outcome = run(drawn(rng, coarse=True), rng)
+    assert outcome.restarts
+    assert not outcome.wrong
