@@ -17,6 +17,8 @@ _STILL_DEVIATIONS = 3.0
 # A machine is held if it rests for this many samples while its model moves at this many times the
 # band of a standstill, and this share of its top speed.
 _LEAST_HELD, _CLEARLY_MOVING, _OF_TOP_SPEED = 5, 3.0, 0.15
+# It must also move at this many times its own median error, which is over three deviations.
+_BEYOND_MISFIT = 5.0
 # Where the model's error falls below this share of what it has in a stall, that has not begun.
 _BEGUN = 0.1
 # A machine at rest may be this many times its lag and delay late to move.
@@ -74,8 +76,9 @@ def stalls(y: Array, simulated: Array, band: float, pace: float, brief: bool) ->
 
     size, resting = np.nan_to_num(np.abs(simulated)), np.abs(y) <= band
     resting |= np.roll(resting, 1) & np.roll(resting, -1)  # noise may leave the band for a sample
-    driven = size > max(_CLEARLY_MOVING * band, _OF_TOP_SPEED * size.max())
     found, errors = np.zeros(len(y), dtype=bool), np.nan_to_num(np.abs(y - simulated))
+    misfit = _BEYOND_MISFIT * float(np.nanmedian(np.abs(y - simulated)))
+    driven = size > max(_CLEARLY_MOVING * band, _OF_TOP_SPEED * size.max(), misfit)
     reach = math.ceil(pace) | 1  # an error that only passes through zero is no good fit
     lately = maximum_filter1d(errors, reach, origin=reach // 2)
     for start, end in stretches(resting):

@@ -7,7 +7,7 @@ import pytest
 from scipy.signal import lfilter
 
 from support.commands import command, refusal
-from support.mechanisms import Mechanism
+from support.mechanisms import Mechanism, any_mechanism
 from support.tuning import Tuned, derived, doubt, holds
 from support.unknown_plants import write_table
 
@@ -53,6 +53,16 @@ def test_the_truth_is_inside_on_both_runs(tmp_path, rng, machine, words, widest)
         assert holds(result, machine.truth)
         assert (result["restarts"], result["health"]["faults"]) == ([], [])
     assert doubt(derived(first)["gain"]) < widest
+
+
+def test_a_rest_that_only_a_poor_model_fails_to_explain_is_no_stall(tmp_path):
+    """In its dead zone the joint hangs still, where a linear model has it move a little."""
+    rng = np.random.default_rng([2026, 0, 179])
+    machine = any_mechanism(rng)
+    assert machine.effects.keys() == {"gravity", "dead zone"}
+    tuned = tune(tmp_path, machine, rng, seconds=60)
+    assert "stands still" not in tuned.warned
+    assert holds(tuned.result(), machine.truth)
 
 
 def test_a_voltage_too_small_to_move_it_is_no_fault(tmp_path, rng):
