@@ -1,15 +1,20 @@
 """Everything that the commands print. Names come from users' files, so they may hold anything."""
 
 import argparse
+import re
 import sys
 from collections.abc import Iterable
-from typing import NoReturn, TextIO
+from typing import Any, NoReturn, TextIO
 
 from ..settings.errors import printable
 
 
 class OneLineParser(argparse.ArgumentParser):
     """Says what is wrong without repeating the whole usage."""
+
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        self._negative_number_matcher = re.compile(r"-\.?\d")  # or -1e-3 is taken for an option
 
     def error(self, message: str) -> NoReturn:
         """See argparse."""

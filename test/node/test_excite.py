@@ -10,6 +10,7 @@ import time
 
 import pytest
 from geometry_msgs.msg import Twist, TwistStamped
+from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Bool, Float64, Float64MultiArray
 
@@ -130,7 +131,7 @@ def test_the_end_of_the_plan_with_each_type(rig, kind, source, read):
         assert sorted(set(stamps)) == stamps
 
 
-@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGQUIT", "SIGTSTP"])
+@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGQUIT", "SIGTSTP", "SIGUSR1"])
 def test_a_signal(rig, name):
     machine, process = Machine(rig), excite(rig)
     machine.wait_for_motion()
@@ -196,6 +197,47 @@ def test_a_change_that_makes_it_unsafe(rig, change, words):
     assert words in process.output
 
 
+def test_a_sensor_that_repeats_its_last_message(rig):
+    machine, message, fresh = Machine(rig), JointState(name=["j"], velocity=[0.0]), [True]
+    sensor = rig.node.create_publisher(JointState, "/state", DEPTH)
+
+    def publish():
+        if fresh:
+            message.header.stamp = rig.node.get_clock().now().to_msg()
+            message.velocity[0] = machine.output
+        sensor.publish(message)
+
+    rig.node.create_timer(PERIOD, publish)
+    process = excite(rig, "--output", "/state.velocity[j]")
+    machine.wait_for_motion()
+    fresh.clear()
+    assert machine.assert_left_at_rest(process) == 1
+    assert "no value of '/state.velocity[j]' is coming" in process.output
+
+
+def test_a_simulated_clock_that_stands_still(rig):
+    machine, clock = Machine(rig), rig.node.create_publisher(Clock, "/clock", DEPTH)
+    timer = rig.node.create_timer(
+        PERIOD, lambda: clock.publish(Clock(clock=rig.node.get_clock().now().to_msg()))
+    )
+    process = excite(rig, "--ros-args", "-p", "use_sim_time:=true")
+    machine.wait_for_motion()
+    timer.cancel()
+    assert machine.assert_left_at_rest(process) == 1
+    assert "/clock stands still" in process.output
+
+
+def test_a_subscriber_that_leaves_may_have_kept_its_last_command(rig):
+    machine = Machine(rig)
+    other = rig.node.create_subscription(Float64, "/u", lambda _: None, DEPTH)
+    process = excite(rig)
+    machine.wait_for_motion()
+    rig.node.destroy_subscription(other)
+    assert machine.assert_left_at_rest(process) == 1
+    assert "STOP THE MACHINE BY HAND" in process.output
+    assert "a subscriber of /u has gone (rig)" in process.output
+
+
 def test_an_error_such_as_a_full_disk(rig):
     machine, process = Machine(rig), excite(rig, "--record", "run")
     machine.wait_for_motion()
@@ -212,9 +254,11 @@ def test_it_does_not_start_without_the_output_or_beside_another_publisher(rig):
         "no value of '/nothing' is coming": excite(rig, "--output", "/nothing"),
         "another node publishes on /taken (rig)": excite(rig, source="/taken"),
         "--yes is required": rig.program("excite", "--input=/u", *OPTIONS),
+        "invalid_remap": excite(rig, "--ros-args", "-r", "invalid_remap"),
         "near a limit": excite(rig, "--travel", "/x", -0.1, 2),
     }
     rig.wait(lambda: all(each.poll() is not None for each in processes.values()), "the ends")
     for words, process in processes.items():
         assert (process.returncode, words in process.output) == (1, True), process.output
+        assert "Traceback" not in process.output
     assert machine.messages == taken == []

@@ -5,7 +5,7 @@ import pytest
 from builtin_interfaces.msg import Time
 
 from interval_estimator_ros.node.excite.commands import CommandMessage
-from interval_estimator_ros.node.excite.options import parsed
+from interval_estimator_ros.node.excite.options import parsed, tune_command
 from interval_estimator_ros.node.excite.plan import Limits, Plan
 from interval_estimator_ros.settings.errors import InputError
 from support.slides import Slide, drawn_slide
@@ -38,6 +38,22 @@ def test_a_slide_stays_clear_of_its_ends(seed):
     _, commands, _, places = drawn_slide(rng).excited(rng, 30)
     assert np.abs(places).max() < 1
     assert commands.min() < 0 < commands.max()
+
+
+@pytest.mark.parametrize("limits", [(0.0, 1.0), (-0.1, 1.0)])
+def test_a_slide_that_hardly_reverses_is_never_turned_towards_an_end(limits):
+    for start in (-0.6, -0.3, 0.0):
+        slide = Slide(3.0, 1.5, period=0.1, start=start, limits=limits)
+        _, commands, _, places = slide.excited(np.random.default_rng(0), 30)
+        assert places.max() < 1
+        assert commands[places > 0.6].max(initial=0.0) == 0
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_a_slide_whose_sensor_sticks_is_stopped_short_of_its_ends(seed):
+    rng = np.random.default_rng(seed)
+    slide = drawn_slide(rng)._replace(sticks=rng.uniform(8, 15))
+    assert np.abs(slide.excited(rng, 30)[3]).max() < 1
 
 
 @pytest.mark.parametrize("limits", [(-1, 3, 0), (0, 100, 0), (1100, 1900, 1500), (-5, -2, -2)])
@@ -111,3 +127,24 @@ def test_a_message_that_may_be_unsafe_is_refused(kind, signal, others, words):
 def test_bad_options_are_named(options, words):
     with pytest.raises(InputError, match=words):
         parsed(["--input=/u", "--output=/y", *options.split()])
+
+
+def test_a_limit_may_have_an_exponent():
+    assert (
+        parsed(["--input", "/u", "--output", "/y", "--low", "-1e-3", "--high", "1e-3"]).limits[0]
+        == -0.001
+    )
+
+
+def test_an_array_for_a_position_controller_has_no_rest_value_of_its_own():
+    assert CommandMessage(ARRAY, "/forward_position_controller/commands.data[0]", {}).is_position
+    assert not CommandMessage(ARRAY, "/effort_controller/commands.data[0]", {}).is_position
+
+
+def test_the_tune_command_names_the_topics_as_they_were_recorded():
+    words = "--input u.data --output rate(/y.position[u]) --low -1 --high 1 --when /y/on.data>0"
+    names = {"u": "/left/u", "/y": "/left/y", "/y/on": "/y/on"}
+    assert tune_command(parsed(words.split()), names).endswith(
+        "--output 'rate(/left/y.position[u])' --input /left/u.data --when '/y/on.data>0' "
+        "--write BAG.yaml"
+    )

@@ -7,10 +7,11 @@ import numpy as np
 
 from interval_estimator_ros.node.excite.plan import Limits, Plan
 from interval_estimator_ros.node.excite.travel import START, Travel
+from interval_estimator_ros.settings.errors import InputError
 
 
 class Slide(NamedTuple):
-    """Its ends are at -1 and 1, and its commands lie between those too."""
+    """Its ends are at -1 and 1, and its commands lie within `limits`."""
 
     speed: float
     """At the largest command, with its sign."""
@@ -23,22 +24,34 @@ class Slide(NamedTuple):
     noise: float = 0.01
     sees_speed: bool = True
     """Otherwise the output is the position."""
+    limits: tuple = (-1.0, 1.0)
+    count: float = 0.0
+    """The step of the position's sensor, which has noise in its place by default."""
+    sticks: float = np.inf
+    """From this time on, the position's sensor repeats its reading."""
 
     def excited(self, rng, seconds=60.0, ends=True):
         """Return the plan, and for each period the command, the speed and the position."""
-        travel = Travel(-1.0, 1.0) if ends else None
-        plan = Plan(Limits(-1.0, 1.0, 0.0), seconds, self.period, travel)
+        travel = Travel(self.limits, -1.0, 1.0) if ends else None
+        plan = Plan(Limits(*self.limits, 0.0), seconds, self.period, travel)
         speed, place, rows, waiting = 0.0, self.start, [], deque([0.0] * self.delay)
         pole, count = np.exp(-self.period / self.lag), round((seconds + 8 * self.lag) / self.period)
         for k, (error, slip) in enumerate(rng.standard_normal((count, 2)).tolist()):
-            seen = place + 1e-4 * slip
+            if k * self.period < self.sticks:
+                seen = round(place / self.count) * self.count if self.count else place + 1e-4 * slip
             plan.hear(
                 k * self.period,
                 (speed + self.noise * error) * self.speed if self.sees_speed else seen,
             )
             if travel:
                 travel.hear(k * self.period, seen)
-            waiting.append(plan.command(k * self.period) if k * self.period < seconds else 0.0)
+            try:
+                waiting.append(plan.command(k * self.period) if k * self.period < seconds else 0.0)
+            except InputError:
+                if k * self.period < self.sticks:
+                    raise
+                seconds = 0.0
+                waiting.append(0.0)
             rows.append((waiting[-1], speed, place))
             push = waiting.popleft()
             new = pole * speed + (1 - pole) * (push - np.copysign(self.friction, speed or push))

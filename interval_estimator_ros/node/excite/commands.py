@@ -50,7 +50,8 @@ class CommandMessage:
     @property
     def is_position(self) -> bool:
         """Whether the command says where to go, so that no value of it means rest by itself."""
-        return self._own[0] == "position"
+        unlabelled = self._own[0] == "data" and "position" in self._topic
+        return unlabelled or self._own[0] == "position"
 
     def of(self, value: float, stamp: Any) -> Any:
         """Return the message. It is the same object each time."""

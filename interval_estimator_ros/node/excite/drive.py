@@ -28,6 +28,7 @@ _REPEAT = 0.1
 # The rest value goes out so many times, and its subscribers have so long to acknowledge it.
 _RESTS, _ACKNOWLEDGED = 10, 5.0
 _DEPTH = _RESTS  # so that no copy of the rest value pushes out another
+_ONLOOKERS = ("_ros2cli", "rosbag2_recorder")
 
 
 class Drive:
@@ -47,6 +48,10 @@ class Drive:
         if self.topic in watch.topics:
             raise InputError(f"{self.topic} carries the command, so it cannot be watched too")
         self._copy: Copy | None = None
+        self._takers: dict[bytes, str] = {}
+        self._ticked = 0, -math.inf  # the clock's time, and when it last changed
+        self.may_be_moving = False
+        """True from the first command until all who took it have acknowledged the rest value."""
         self.elapsed = 0.0
         """For how long the plan has been followed."""
 
@@ -60,7 +65,7 @@ class Drive:
                 raise InputError(f"nothing was sent, since {reason}")
             kinds = {e.topic_type for e in self._node.get_subscriptions_info_by_topic(self.topic)}
             lacking = "" if kinds else f"nobody subscribes to {self.topic}"
-            if reason := self._rival(0) or lacking or self._watch.objection():
+            if reason := self._rival(0) or lacking or self._objection():
                 since = time.monotonic()
                 if since > start + _PATIENCE:
                     raise InputError(f"nothing was sent, since {reason}")
@@ -79,8 +84,8 @@ class Drive:
         travel: Travel | None,
         rate: float | None,
         copy: Copy | None,
-    ) -> tuple[str, bool]:
-        """Return why it ended early or nothing, and whether the rest value was acknowledged."""
+    ) -> str:
+        """Return why it ended early, or nothing."""
         subscribers = self._node.get_subscriptions_info_by_topic(self.topic)
         latched = DurabilityPolicy.TRANSIENT_LOCAL
         qos = QoSProfile(depth=_DEPTH)
@@ -88,14 +93,16 @@ class Drive:
             qos = QoSProfile(depth=1, durability=latched)
         self._publisher = self._node.create_publisher(message_class(message.kind), self.topic, qos)
         self._message, self._copy = message, copy
+        self._takers, self.may_be_moving = self._subscribers(), True
         try:
             reason = self._matched(len(subscribers))
             self._watch.begin(copy)
-            reason = reason or self._follow(plan, travel, rate)
+            return reason or self._follow(plan, travel, rate)
+        except InputError as error:
+            return str(error)
         finally:
             self._copy = None  # whatever has gone wrong, it must not keep the rest from going out
-            delivered = self._rest(plan.limits.rest)
-        return reason, delivered
+            self.may_be_moving = not self._rest(plan.limits.rest) or bool(self._departed())
 
     def _matched(self, subscribers: int) -> str:
         deadline = time.monotonic() + _CALM
@@ -123,9 +130,9 @@ class Drive:
         while self.elapsed < plan.duration:
             self._listen(min(max(due - now(), 0.0), _LOOK) if rate else _LOOK, lambda: bool(fresh))
             before, self.elapsed, wall = self.elapsed, now(), time.monotonic()
-            reason = self._stop() or watch.objection()
+            reason = self._stop() or self._objection()
             if wall > looked + _GRAPH:
-                looked, reason = wall, reason or self._rival(1)
+                looked, reason = wall, reason or self._rival(1) or self._departed()
             if reason or self.elapsed < before - _GRAPH:
                 return reason or "the clock jumped back"
             for output in fresh:
@@ -158,6 +165,27 @@ class Drive:
         self._publisher.publish(data)
         if self._copy:
             self._copy(self.topic, self._message.kind, sent, data)
+
+    def _objection(self) -> str:
+        """The plan goes by the clock, so a simulated one that stands still would hold a command."""
+        now, wall = self._node.get_clock().now().nanoseconds, time.monotonic()
+        if now != self._ticked[0]:
+            self._ticked = now, wall
+        stands = wall - self._ticked[1] > self._watch.output.patience
+        return self._watch.objection() or "the time on /clock stands still" * stands
+
+    def _subscribers(self) -> dict[bytes, str]:
+        """Any of them may be the machine, apart from those of `ros2 topic` and `ros2 bag`."""
+        found = self._node.get_subscriptions_info_by_topic(self.topic)
+        return {
+            bytes(each.endpoint_gid): each.node_name
+            for each in found
+            if not each.node_name.startswith(_ONLOOKERS)
+        }
+
+    def _departed(self) -> str:
+        gone = sorted({self._takers[e] for e in self._takers.keys() - self._subscribers().keys()})
+        return f"a subscriber of {self.topic} has gone ({', '.join(gone)})" if gone else ""
 
     def _rival(self, own: int) -> str:
         if self._node.count_publishers(self.topic) <= own:

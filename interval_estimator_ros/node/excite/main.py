@@ -18,20 +18,22 @@ from ...logs.bag.writer import BagWriter
 from ...reports.proposal_text import wrapped
 from ...settings.errors import InputError, shown
 from ..process import initialize
+from .commands import topic_of
 from .drive import Drive
 from .options import intention, parsed, tune_command
 from .plan import Plan
 from .travel import START, Travel
 from .watch import Watch
 
-# Ctrl-Z is among them, since a suspended process would leave its last command in force.
-_SIGNALS = {
-    signal.SIGINT: "Ctrl-C was pressed",
-    signal.SIGTERM: "it was told to end",
-    signal.SIGHUP: "its terminal was closed",
-    signal.SIGQUIT: "it was told to quit",
-    signal.SIGTSTP: "it was told to pause",
+_WORDS = {
+    signal.SIGINT.value: "Ctrl-C was pressed",
+    signal.SIGTERM.value: "it was told to end",
+    signal.SIGHUP.value: "its terminal was closed",
+    signal.SIGTSTP.value: "it was told to pause",
 }
+# Any other signal would end or suspend the process, and so leave its last command in force.
+_HARMLESS = ("CHLD", "CONT", "URG", "WINCH", "PIPE", "XFSZ", "TTIN", "TTOU")
+_FATAL = ("KILL", "STOP", "SEGV", "BUS", "FPE", "ILL", "TRAP", "SYS", "ABRT")
 _ANSWER_POLL = 0.1  # seconds
 _LINES = 10  # of progress, where there is no terminal
 
@@ -41,13 +43,15 @@ class _Stops:
 
     def __init__(self) -> None:
         self.signal, self._parent = 0, os.getppid()
-        for number in _SIGNALS:
+        for number in signal.valid_signals() - {
+            signal.Signals[f"SIG{e}"] for e in _HARMLESS + _FATAL
+        }:
             signal.signal(number, self._note)
         signal.signal(signal.SIGTTOU, signal.SIG_IGN)
 
     def __call__(self) -> str:
         if self.signal:
-            return _SIGNALS[signal.Signals(self.signal)]
+            return _WORDS.get(self.signal, f"it got signal {self.signal}")
         return "" if os.getppid() == self._parent else "the program that started it has ended"
 
     def _note(self, number: int, _: object) -> None:
@@ -58,12 +62,12 @@ def main() -> int:
     """Return 0 if the whole plan was followed, 128 plus the signal after one, and else 1."""
     stops = _Stops()
     try:
-        options = parsed(remove_ros_args()[1:])
-        if not (options.yes or sys.stdin.isatty()):
-            raise InputError("there is no terminal to ask before moving, so --yes is required")
         with ExitStack() as stack:
             initialize()
             stack.callback(rclpy.try_shutdown)
+            options = parsed(remove_ros_args()[1:])
+            if not (options.yes or sys.stdin.isatty()):
+                raise InputError("there is no terminal to ask before moving, so --yes is required")
             node = Node("excite", start_parameter_services=False)
             stack.callback(node.destroy_node)
             _excite(node, options, stops)
@@ -86,7 +90,7 @@ def _excite(node: Node, options: Namespace, stops: _Stops) -> None:
     if not options.yes:
         _ask(stops)
         message = drive.ready(calm=0.0)
-    travel = Travel(*options.travel[1:]) if options.travel else None
+    travel = Travel(options.limits.pushes, *options.travel[1:]) if options.travel else None
     if travel and watch.travel and abs(travel.place(watch.travel.value)) > START:
         raise InputError(
             f"nothing was sent, since {shown(options.travel[0])} is {watch.travel.value:g}, near a "
@@ -94,20 +98,31 @@ def _excite(node: Node, options: Namespace, stops: _Stops) -> None:
         )
     plan = Plan(options.limits, options.duration, max(1 / rate, watch.output.period), travel)
     with ExitStack() as stack:
+        stack.callback(_warn_if_moving, drive)
         bag = stack.enter_context(closing(BagWriter(options.record))) if options.record else None
         with _progress_shown(drive, plan):
-            reason, delivered = drive.follow(
-                plan, message, travel, options.rate, bag.write if bag else None
-            )
-    if not delivered:
-        raise InputError(
-            f"STOP THE MACHINE BY HAND: not every subscriber of {drive.topic} has acknowledged the "
-            f"rest value{reason and ', after it stopped because '}{reason}"
+            reason = drive.follow(plan, message, travel, options.rate, bag.write if bag else None)
+    if not (reason or plan.lag):
+        reason = (
+            "the time ran out before the first step had shown a response. Give a longer --duration"
         )
+    if drive.may_be_moving:
+        raise InputError(f"stopped because {reason}" if reason else "all else went as planned")
     if reason:
         kept = f", and {options.record} has the run so far" * bool(bag)
         raise InputError(f"stopped because {reason}. The rest value was sent{kept}")
-    say([f"Done. The machine takes about {plan.lag:.2g} s to follow. Next:", tune_command(options)])
+    then = "Next:" if bag else "If you recorded it into BAG yourself, go on with:"
+    names = watch.full_names | {topic_of(options.input): drive.topic}
+    say([f"Done. The machine takes about {plan.lag:.2g} s to follow. {then}"])
+    say([tune_command(options, names)])
+
+
+def _warn_if_moving(drive: Drive) -> None:
+    """No other error may take this one's place."""
+    if drive.may_be_moving:
+        lacking = f"not every subscriber of {drive.topic} has acknowledged the rest value"
+        with suppress(OSError):
+            say([f"excite: STOP THE MACHINE BY HAND: {lacking}"], sys.stderr)
 
 
 def _ask(stops: _Stops) -> None:

@@ -1,8 +1,9 @@
 """The options of `excite`, and what it tells the user about them."""
 
 import argparse
+import re
 import shlex
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from ...cli.console import OneLineParser
@@ -103,17 +104,24 @@ def intention(options: argparse.Namespace, kind: str, rate: float) -> list[str]:
         "slow ramps, and last fast switching.",
         *[f"Each message also has {others}."] * bool(others),
         *["Every other speed in the message is 0."] * ("Twist" in kind),
-        f"It sends {rest:g} and ends at Ctrl-C, or if {', or if '.join(stops)}.",
+        *["It begins and ends at 0. If the command is a position, give --rest instead."]
+        * ("Float64" in kind and options.rest is None),
+        f"It stops, and sends {rest:g}, at Ctrl-C, or if {', or if '.join(stops)}.",
         *["Nothing limits how far it travels; --travel would."] * (not options.travel),
+        *["No command reverses it, so it cannot brake before an end."]
+        * bool(options.travel and rest in (low, high)),
         *["Nothing is recorded, since --record is not given."] * (not options.record),
         "Keep the emergency stop within reach.",
     ]
 
 
-def tune_command(options: argparse.Namespace) -> str:
-    """Return the command that tunes on the recording."""
+def tune_command(options: argparse.Namespace, full_names: Mapping[str, str]) -> str:
+    """Return the command that tunes on the recording, which has its topics under `full_names`."""
     folder = str(options.record or "BAG")
-    words = ["tune", folder, "--output", options.output, "--input", options.input]
-    words += [word for each in options.when for word in ("--when", each)]
+    topic = re.compile(rf"(?<![\w/.\[])({'|'.join(map(re.escape, full_names))})(?![\w/(])")
+    signals = [("--output", options.output), ("--input", options.input)]
+    words = ["tune", folder]
+    for flag, text in signals + [("--when", each) for each in options.when]:
+        words += flag, topic.sub(lambda found: full_names[found[0]], text)
     words += ["--write", f"{folder.rstrip('/')}.yaml"]
     return f"ros2 run interval_estimator_ros interval-estimator {shlex.join(words)}"

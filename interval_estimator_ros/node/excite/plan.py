@@ -46,6 +46,11 @@ class Limits(NamedTuple):
             return self.low + (level + 1) / 2 * (self.high - self.low)
         return self.rest + abs(level) * ((self.high if level > 0 else self.low) - self.rest)
 
+    @property
+    def pushes(self) -> tuple[float, float]:
+        """The two limits, counted from rest."""
+        return self.low - self.rest, self.high - self.rest
+
     def away(self, share: float) -> float:
         """Return the command that is this share of the way from rest to the further limit."""
         further = max(self.high, self.low, key=lambda limit: abs(limit - self.rest))

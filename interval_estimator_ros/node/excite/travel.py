@@ -6,6 +6,7 @@ A `push` is a command less the one for rest. Distances are in half-lengths from 
 import math
 from collections import deque
 
+from ...settings.errors import InputError
 from .pace import pace_of
 
 # It turns round where it would coast beyond the first, and goes on once that is within the second.
@@ -18,13 +19,19 @@ _OF_THE_ROOM = 0.25
 _COASTS, _MOST_COASTING = 1.5, 0.45
 # No push is more than this many times the largest whose speed has been seen.
 _GROWTH = 1.6
+# A reading has stuck if it stays the same under pushes that have moved the machine this far before.
+_BLIND = 0.2
 _READINGS = 4  # over which a speed is taken
 
 
 class Travel:
-    """Show it each reading with `hear`, and each command with `allowed`."""
+    """Show it each reading with `hear`, and each command with `allowed`.
 
-    def __init__(self, low: float, high: float) -> None:
+    `pushes` are the least and the largest that can be sent.
+    """
+
+    def __init__(self, pushes: tuple[float, float], low: float, high: float) -> None:
+        self._pushes = pushes
         self._middle, self._half = (low + high) / 2, (high - low) / 2
         self._readings: deque[tuple[float, float]] = deque(maxlen=_READINGS)
         self._start: tuple[float, float] | None = None  # the time and the place of the first push
@@ -32,8 +39,9 @@ class Travel:
         # the last says which way a positive push moves it.
         self._time = self._push = self._acting = self._agreement = 0.0
         self._first_readings: list[tuple[float, float]] | None = []
-        self._first_push = self._largest = self._top_speed = 0.0
+        self._first_push = self._largest = self._top_speed = self._top_acting = 0.0
         self._since = 0.0  # when the largest push last grew
+        self._settles, self._blind = False, 0.0
         self.turning = 0.0
         """The end from which it is being driven away, as 1 or -1, or else 0."""
 
@@ -43,6 +51,8 @@ class Travel:
 
     def hear(self, time: float, value: float) -> None:
         """Take a reading."""
+        if self._readings and self.place(value) != self._readings[-1][1]:
+            self._blind = 0.0
         self._readings.append((time, self.place(value)))
         if self._first_readings is not None:
             self._first_readings.append(self._readings[-1])
@@ -53,6 +63,7 @@ class Travel:
         level = next((place for time, place in reversed(readings) if time <= step), 0.0)
         since = [(time - step, place - level) for time, place in readings if time > step]
         pace = pace_of([each[0] for each in since], [each[1] for each in since], 0.0)
+        self._settles = bool(pace and pace.settles)
         return pace.lag if pace else 0.0
 
     def allowed(self, push: float, time: float, lag: float) -> float:
@@ -68,8 +79,10 @@ class Travel:
         self._acting += (self._push - self._acting) * passed / (passed + lag or 1.0)
         self._agreement += speed * self._acting * passed
         self._top_speed = max(self._top_speed, abs(speed))
+        self._top_acting = max(self._top_acting, abs(self._acting))
         unseen = time - then  # the speed is that old, and a reading may be overdue
         if lag:
+            self._look_out(passed)
             push = self._limited(push, time, _COASTS * lag + unseen)
             ahead = place + speed * (_COASTS * lag + unseen)
             if abs(ahead) > _TURN:
@@ -83,8 +96,18 @@ class Travel:
                 self.turning = side
         if self.turning:
             push = -self.turning * math.copysign(max(abs(push), self._first_push), self._agreement)
-        self._push = push
-        return push
+        self._push = min(max(push, self._pushes[0]), self._pushes[1])
+        return self._push
+
+    def _look_out(self, passed: float) -> None:
+        """Friction may hold it under less than the first push, and a servo rests under any."""
+        if abs(self._push) >= self._first_push and not self._settles:
+            self._blind += abs(self._push) / (self._top_acting or 1.0) * self._top_speed * passed
+        if self._blind > _BLIND:
+            raise InputError(
+                "the signal of --travel stands still under commands that have moved it before, so "
+                "the machine or its sensor is stuck. A command that is a position needs no --travel"
+            )
 
     def _limited(self, push: float, time: float, coasting: float) -> float:
         room = _MOST_COASTING / (self._top_speed * coasting or math.ulp(1.0))

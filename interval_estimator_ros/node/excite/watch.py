@@ -45,6 +45,7 @@ class Watched:
         self._reader = SignalReader(self._topics)
         self._unwrapping = Unwrapping(own, self._topics.routes)
         self._read, self._times = [math.nan] * len(own), deque[int](maxlen=_REMEMBERED)
+        self._stamps_advance = False
         self.stamp = 0
         """That of the latest message, or 0."""
         self.period = 0.0
@@ -53,10 +54,14 @@ class Watched:
             share(name).listeners.append(_Listener(self, index, self._topics))
 
     @property
+    def patience(self) -> float:
+        """For how many seconds its values may stay away."""
+        return max(_SILENT, _SILENT_PERIODS * self.period)
+
+    @property
     def is_silent(self) -> bool:
         """Whether its values have stopped, or have not begun."""
-        patience = max(_SILENT, _SILENT_PERIODS * self.period)
-        return not self.period or time.monotonic() - self.heard > patience
+        return not self.period or time.monotonic() - self.heard > self.patience
 
     def learn_period(self) -> None:
         """Take it from the latest messages. Bursts count, and a rare pause does not."""
@@ -74,13 +79,17 @@ class Watched:
         for place, value in zip(self._topics.routes[topic], values, strict=True):
             self._read[place] = self._read[place] if value is None else value
         self._times.append(arrival.received)
+        # A driver that has lost its sensor may repeat the last message, stamp and all.
+        repeated = self._stamps_advance and 0 < stamp == self.stamp
+        self._stamps_advance |= 0 < self.stamp < stamp
         self.stamp = stamp
         period = (self.period, self.period) if self.period else UNKNOWN_PERIOD
         sample = Sample(arrival.received, self._read[0], list(self._read), 1, (1, 1), period)
         self.value = self._functions.of(sample, self._settings).inputs[0]
         if math.isfinite(self.value):
-            # A message that has sat in a queue says nothing of now.
-            self.heard = time.monotonic() - max(time.time_ns() - arrival.received, 0) / SECOND
+            if not repeated:
+                # A message that has sat in a queue says nothing of now.
+                self.heard = time.monotonic() - max(time.time_ns() - arrival.received, 0) / SECOND
             self.on_value(self.value)
 
 
@@ -130,6 +139,8 @@ class Watch:
     ) -> None:
         self._node, self._ends = node, travel[1:] if travel else (-math.inf, math.inf)
         self.topics: dict[str, SharedTopic] = {}
+        self.full_names: dict[str, str] = {}
+        """Of each topic as it was typed."""
         self._copiers: list[_Copier] = []
         self.output = Watched(output, self._shared)
         self.travel = Watched(travel[0], self._shared) if travel else None
@@ -180,6 +191,7 @@ class Watch:
             full = self._node.resolve_topic_name(name)
         except (RuntimeError, ValueError):
             raise InputError(f"{shown(name)} is not a topic's name") from None
+        self.full_names[name] = full
         if full not in self.topics:
             self.topics[full] = SharedTopic(self._node, name)
             self._copiers.append(_Copier(full))
