@@ -145,13 +145,15 @@ def mechanism_trial(folder, rng):
 def mechanisms(options):
     draws, misses = results(options, 0, mechanism_trial), []
     inside = {"gain": [], "time_constant": []}
-    for machine, runs, _ in draws:
+    for number, (machine, runs, alarm) in enumerate(draws):
+        label = f"Run {number}, {' and '.join(machine.effects)}"
+        misses += [f"{label}: an alarm"] * alarm
         for name, true in machine.truth.items():
             ends = [each.get(name, (np.nan, np.nan)) for each in runs]
             inside[name].append(all(low <= true <= high for low, high in ends))
             if not inside[name][-1]:
                 found = " and ".join(f"{low:.4g} to {high:.4g}" for low, high in ends)
-                misses.append(f"{' and '.join(machine.effects)}: {name} {true:.4g}, but {found}")
+                misses.append(f"{label}: {name} {true:.4g}, but {found}")
     widths = np.array([max(doubt(each["gain"]) for each in runs) for _, runs, _ in draws])
     head("Gain inside", "Within ±10%", "Median", "Time constant inside", "Alarm on the second run")
     alarms = count([alarm for *_, alarm in draws])
