@@ -42,8 +42,11 @@ _LASTING_NOISE, _LASTING_MISFIT = 0.25, 0.6
 _DIGITS, _LARGEST, _LONGEST_SECONDS = 3, 1e30, 86_400.0
 
 
-def with_health(settings: Settings, model: Model, average: Average | None) -> Settings:
-    """Return the settings with a range for each physical parameter, and the alarm's own average."""
+def with_health(settings: Settings, model: Model, average: Average | None, load: float) -> Settings:
+    """Return the settings with a range for each physical parameter, and the alarm's own average.
+
+    `load` is how much a cause that the model lacks can add to a healthy machine's output.
+    """
     lower, upper = _limits(model, average, settings.friction_input).clip(-_LARGEST, _LARGEST).T
     settings = replace(
         settings,
@@ -59,6 +62,8 @@ def with_health(settings: Settings, model: Model, average: Average | None) -> Se
         found, key=lambda e: max(e.bound / (e.response or e.bound), _SHARP)
     )
     seconds = min(rounded_up(time * model.samples.period, _DIGITS), _LONGEST_SECONDS)
+    if load:
+        bound, lasting = (rounded_up(each + load, _DIGITS) for each in (bound, lasting))
     return replace(settings, health_time=seconds, health_bound=bound, health_lasting=lasting)
 
 

@@ -119,7 +119,8 @@ def propose(study: Study, start: float) -> Proposal:
         lag = next((each for each in seen if each.name == "time_constant"), None)
         settings = replace(settings, expect=tuple(expectations(gains, lag)))
     if settings.expect and model.denominator > 0:
-        settings = with_health(settings, model, bounded.average)
+        load = max((each.load for each in bounded.believed), default=0.0)
+        settings = with_health(settings, model, bounded.average, load)
     warnings += dict.fromkeys(each for run in runs for each in run.warnings)
     part = next((each.part for each in study.excerpts if each.part), "")
     kept = study.plain if study.stalled is None else study.plain.cut(study.stalled)

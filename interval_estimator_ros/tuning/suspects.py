@@ -45,6 +45,8 @@ class Suspect(NamedTuple):
     """Whether the machine then has one time constant."""
     leads: bool = False
     """Whether the output moves before the input, so that the machine's delay is not known."""
+    load: float = 0.0
+    """The most that it can add to the output, in poses that the recording may not have had."""
 
 
 def is_decisive(fit: Simulation, base: Simulation, changes: int = 1) -> bool:
@@ -169,4 +171,4 @@ def _gravity(study: Study, base: Simulation) -> Iterator[Suspect]:
                 f"--input 'cos({name})' too, the model explains {fit.explained:.0%}, and the "
                 f"gain is about {fit.gains[0]:.3g}."
             )
-            yield Suspect(fit, cause)
+            yield Suspect(fit, cause, load=math.hypot(*fit.gains[-2:]))

@@ -65,6 +65,16 @@ def test_a_rest_that_only_a_poor_model_fails_to_explain_is_no_stall(tmp_path):
     assert holds(tuned.result(), machine.truth)
 
 
+def test_gravity_in_poses_that_were_not_recorded_is_no_fault(tmp_path):
+    rng = np.random.default_rng([2026, 0, 296])
+    machine = any_mechanism(rng)
+    tuned = tune(tmp_path, machine, rng, seconds=60)
+    assert "A load such as gravity" in tuned.warned
+    assert not tuned.result(machine.recorded(tmp_path / "b.csv", rng))["health"]["faults"]
+    dies = machine.recorded(tmp_path / "c.csv", rng, 20, fault=lambda t, f, v: (f * (t < 10), v))
+    assert 10 < tuned.result(dies)["health"]["faults"][0]["start"] < 13
+
+
 def test_a_voltage_too_small_to_move_it_is_no_fault(tmp_path, rng):
     machine = motor(stiction=0.1)
     u = np.r_[machine.commands(rng, 20), np.full(1000, 0.14)]
