@@ -22,6 +22,8 @@ _FLAT = 0.25
 _COST_OF_OFFSET = 1e-3
 # A centre within this share of the input's range of zero is zero.
 _NEAR_ZERO = 0.1
+# The search goes past a shape that does not pay while a free curve leaves this many times less.
+_MORE_TO_FIND = 4.0
 # Each direction needs this share of the range to have a gain of its own.
 _LEAST_SIDE = 0.15
 
@@ -61,13 +63,17 @@ def best_shape(fit: Simulation, index: int, u: Array, sided: bool) -> Shape:
     def priced(shape: Shape) -> float:
         return math.log(curve.cost(shape)) + fit.price * shape.size
 
-    best = Shape()
-    while True:
-        found = [each for each in map(curve.polished, curve.additions(best, sided)) if each]
+    best = base = Shape()
+    while found := [each for each in map(curve.polished, curve.additions(base, sided)) if each]:
         better = min([best, *filter(curve.is_flat, found)], key=priced)
-        if better.size <= best.size:
+        if better.size > best.size:
+            best = base = better
+            continue
+        # A dead zone and a limit bend opposite ways, so neither may pay without the other.
+        further = min(found, key=curve.cost)
+        if further.size <= base.size or curve.cost(best) < _MORE_TO_FIND * curve.least_cost:
             break
-        best = better
+        base = further
     corners = [each for each in {*best.limits, *best.zone} if levels[0] < each < levels[-1]]
     if not (best.size and coarse and corners):
         return best
@@ -92,6 +98,12 @@ class _Curve:
 
     def cost(self, shape: Shape) -> float:
         return self._solved(shape.of(self._levels))[1]
+
+    @property
+    def least_cost(self) -> float:
+        """That of a curve that is free at every level."""
+        left = self._y[len(self._levels) :]
+        return float(left @ left) + self._floor
 
     def additions(self, shape: Shape, sided: bool) -> Iterator[Shape]:
         """Yield the shape with each feature that it lacks, at about its best place."""

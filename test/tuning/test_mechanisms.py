@@ -65,6 +65,14 @@ def test_a_rest_that_only_a_poor_model_fails_to_explain_is_no_stall(tmp_path):
     assert holds(tuned.result(), machine.truth)
 
 
+def test_a_dead_zone_and_a_limit_that_hide_each_other(tmp_path):
+    rng = np.random.default_rng([2027, 0, 366])
+    machine = any_mechanism(rng)
+    tuned = tune(tmp_path, machine, rng, seconds=60)
+    assert re.search("saturates.*dead zone|dead zone.*saturates", tuned.said)
+    assert holds(tuned.result(), machine.truth)
+
+
 def test_gravity_in_poses_that_were_not_recorded_is_no_fault(tmp_path):
     rng = np.random.default_rng([2026, 0, 296])
     machine = any_mechanism(rng)
