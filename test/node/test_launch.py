@@ -14,7 +14,7 @@ from diagnostic_msgs.msg import DiagnosticStatus
 from geometry_msgs.msg import Twist
 from interval_estimator_ros.msg import ParameterInterval
 from nav_msgs.msg import Odometry
-from rclpy.qos import DurabilityPolicy, ReliabilityPolicy
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import JointState
 from std_msgs.msg import String
@@ -151,7 +151,8 @@ def test_a_pushed_namespace_is_recorded_and_its_replay_leaves_the_robot_running(
     plant = Plant(rig, paper_example(0), topics=("/robot/u", "/robot/measured"))
     rig.wait(lambda: "All requested topics are subscribed" in live.output, "the recorder")
     rig.wait_for_diagnosis("is silent")
-    checks = rig.listen(DiagnosticStatus, "/robot/interval_estimator/checks", CHECKS_QOS)
+    deep = QoSProfile(depth=100, durability=CHECKS_QOS.durability)  # two states may come at once
+    checks = rig.listen(DiagnosticStatus, "/robot/interval_estimator/checks", deep)
     rig.wait(lambda: checks, "the first state")
     plant.play(range(200))
     rig.wait_for_sample(199)
