@@ -73,7 +73,7 @@ def main():
         handles=handles, loc="lower center", bbox_to_anchor=(0.5, 1), ncol=4, frameon=False
     )
     restart = next(t for t, m in zip(times, intervals, strict=True) if m.epoch)
-    gain.text((restart + alarm) / 2, 2.0, "learns anew", rotation=90, ha="center", va="center")
+    gain.text(restart + 0.5, 2.0, "learns anew", rotation=90, va="center")
     gain.annotate(
         f"loses {FAULT_LOSS:.0%} of its gain",
         (FAULT_SECONDS, 2.15),
@@ -85,7 +85,7 @@ def main():
     gain.text(
         (alarm + times[-1]) / 2,
         2.69,
-        "ALARM: gain is outside",
+        "ALARM",
         color="white",
         weight="bold",
         ha="center",
