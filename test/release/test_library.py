@@ -5,7 +5,14 @@ import inspect
 import pytest
 
 import interval_estimator_ros
-from interval_estimator_ros import ArxEstimator, IntervalEstimator, Result, Status, analysis
+from interval_estimator_ros import (
+    ArxEstimator,
+    IntervalEstimator,
+    Result,
+    Status,
+    analysis,
+    control,
+)
 
 SIGNATURES = {
     IntervalEstimator: (
@@ -18,13 +25,19 @@ SIGNATURES = {
     ),
     IntervalEstimator.skip: "self, *, drift_bound=None, drift_center=None",
     IntervalEstimator.restart: "self",
-    ArxEstimator.update: "self, u, y",
+    ArxEstimator.update: "self, u, y, when=True",
     analysis.analyze: (
         "regressors, window, *, noise_bound, forgetting_factor=0.99, initial_covariance=1000.0"
     ),
     analysis.excitation_levels: "regressors, window",
     analysis.Analysis.error_bound: "self, samples, initial_error",
     analysis.Analysis.radius_bound: "self, horizon",
+    control.frequency_band: "u, y, period",
+    control.Band.at: "self, frequencies",
+    control.design: (
+        "band, controller='pi', *, position=False, sensitivity=1.6, delay=0.0, bandwidth=None, "
+        "gains=None"
+    ),
 }
 
 
@@ -42,6 +55,7 @@ def test_the_exported_names():
         interval_estimator_ros.__all__
     )
     assert {"Analysis", "analyze", "excitation_levels"} <= set(analysis.__all__)
+    assert {"Band", "Design", "design", "frequency_band"} <= set(control.__all__)
     assert IntervalEstimator([0], [1], 0.1).horizon_too_short is False
 
 
@@ -52,6 +66,10 @@ def test_the_tuples_keep_their_length_since_programs_unpack_them():
     assert " ".join(analysis.Analysis._fields) == (
         "window forgetting_factor initial_covariance noise_bound alpha beta gamma_1 gamma_2 c rho "
         "m_star gain_bound asymptotic_error asymptotic_radius"
+    )
+    assert " ".join(control.Design._fields) == (
+        "kp ki kd period verdict sensitivity gain_margin phase_margin delay_margin bandwidth "
+        "command_noise reason"
     )
 
 

@@ -1,4 +1,4 @@
-"""The node's topics, services, parameters and launch arguments in versions 1 and 2."""
+"""The node's topics, services, parameters and launch arguments, and the options of `excite`."""
 
 import ast
 import json
@@ -12,17 +12,19 @@ from rclpy.parameter import parameter_value_to_python
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from std_srvs.srv import Trigger
 
+from interval_estimator_ros.node.excite.options import parsed
 from support.ros import PROGRAMS, figures
 
 ROOT = Path(__file__).resolve().parents[2]
 STORED = Path(__file__).with_name("version_1")
-SECOND = Path(__file__).with_name("version_2")
+SECOND, THIRD = (Path(__file__).with_name(f"version_{each}") for each in (2, 3))
 FIXED = ("output", "inputs", "model.", "sampling.")
 COMMON = {"namespace": "", "plot": "false", "record": ""}
 # The default of each argument, or None if it is required.
 LAUNCH_ARGUMENTS = {
     "estimator": {"config": None, "name": "", "use_sim_time": "", **COMMON},
-    "replay": {"bag": None, "config": None, "name": "", "rate": "1", **COMMON},
+    "replay": {"bag": None, "config": None, "name": "", "rate": "1", **COMMON}
+    | {"publish_recorded_topics": "false"},
     "demo": {"example": "constant", "rate": "20", "samples": "0", **COMMON},
 }
 
@@ -64,6 +66,35 @@ def test_each_section_is_a_node_with_its_average_its_ranges_and_its_checks(rig):
             *("clock", "epoch", "outputs", "used", "rejected", "gap", "lost"),
             *("last rejection", "last restart", "expect.gain_u1"),
         }
+
+
+def test_conditions_and_health_are_parameters(rig):
+    node = "/interval_estimator"
+    rig.program("estimator", "--config", THIRD / "tuned.yaml")
+    stored = json.loads((THIRD / "settings.json").read_text())["tuned.yaml"][node]
+    values = rig.call(GetParameters, f"{node}/get_parameters", names=list(stored)).values
+    assert [parameter_value_to_python(each) for each in values] == list(stored.values())
+    assert rig.set("health.bound", 0.3).successful
+
+
+def test_the_options_of_excite_on_the_demo_motor(rig):
+    values = "gain:=3", "time_constant:=0.1", "friction:=0", "noise:=0", "rate:=50", "at_once:=true"
+    rig.program("demo_motor", "--ros-args", *(word for each in values for word in ("-p", each)))
+    options = (
+        "--input /demo_motor/command.data --low -1 --high 1 --rest 0 --duration 3 --rate 25 "
+        "--output /demo_motor/state.velocity[motor] --when /demo_motor/state.velocity[motor]<9 "
+        "--travel /demo_motor/state.position[motor] -50 50 --record run --yes"
+    )
+    process = rig.program("excite", *options.split())
+    rig.wait(lambda: process.poll() is not None, "the end")
+    assert process.returncode == 0, process.output
+    assert (rig.folder / "run" / "metadata.yaml").exists()
+
+
+def test_the_defaults_of_excite_and_its_further_numbers():
+    words = "--input /c.data[0] --output /y --low -1 --high 1 --also /c.data[1] 2"
+    options = parsed(words.split())
+    assert (options.duration, options.limits.rest, options.also) == (60, 0, {"/c.data[1]": 2})
 
 
 def test_the_demo_plants_parameters_and_topics(rig):
