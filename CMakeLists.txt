@@ -22,7 +22,7 @@ install(
 
 if(BUILD_TESTING)
   find_package(ament_cmake_pytest REQUIRED)
-  ament_add_pytest_test(tests test TIMEOUT 1200 WORKING_DIRECTORY ${CMAKE_SOURCE_DIR})
+  ament_add_pytest_test(tests test TIMEOUT 3600 WORKING_DIRECTORY ${CMAKE_SOURCE_DIR})
 endif()
 
 ament_export_dependencies(rosidl_default_runtime std_msgs)

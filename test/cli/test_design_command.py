@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 import yaml
 
-pytest.importorskip("control")
+# Without python-control, that name finds the folder test/control, which has no version.
+pytest.importorskip("control", minversion="0.9")
 
 from support import traps
 from support.commands import command, refusal

@@ -6,7 +6,8 @@ import math
 import numpy as np
 import pytest
 
-pytest.importorskip("control")
+# Without python-control, that name finds the folder test/control, which has no version.
+pytest.importorskip("control", minversion="0.9")
 
 from scipy import signal
 
