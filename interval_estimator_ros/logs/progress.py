@@ -1,8 +1,9 @@
 """A progress bar for long work, on a terminal only."""
 
+import inspect
 import sys
 from collections.abc import Iterable
-from typing import TypeVar
+from typing import Any, TypeVar
 
 _Item = TypeVar("_Item")
 _DELAY = 0.5  # seconds; for shorter work a bar would only flicker
@@ -23,4 +24,7 @@ def progress(items: Iterable[_Item], action: str, total: int | None = None) -> I
         from tqdm import tqdm
     except ImportError:
         return items
-    return tqdm(items, action, total, leave=False, unit="", unit_scale=True, delay=_DELAY)
+    # Ubuntu 22.04's tqdm 4.57 refuses `delay`, so there the bar shows at once.
+    known = inspect.signature(tqdm.__init__).parameters
+    delay: dict[str, Any] = {"delay": _DELAY} if "delay" in known else {}
+    return tqdm(items, action, total, leave=False, unit="", unit_scale=True, **delay)
