@@ -141,7 +141,7 @@ def propose(study: Study, start: float) -> Proposal:
         feedback,
         bounded.believed,
         named,
-        float(np.nanmax(np.abs(study.plain.u[:1]), initial=0.0)),
+        float(np.fmax.reduce(np.abs(study.plain.u[:1]), axis=None, initial=0.0)),
     )
 
 
