@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from interval_estimator_ros.control import design, frequency_band
 from interval_estimator_ros.control.controller import step_response
 from support.mechanisms import Mechanism
-from support.slides import Slide
+from support.stand_ins import Slide, Trial
 from support.tuning import Tuned, derived
 from support.unknown_plants import write_table
 
@@ -31,7 +31,7 @@ def watched(folder, rng, tuned):
 
 def main():
     rng = np.random.default_rng(0)
-    u = Slide(1.0, MOTOR.lag).excited(rng, SECONDS, ends=False)[1][: round(SECONDS / MOTOR.period)]
+    u = Trial(Slide(1.0, MOTOR.lag)).run(rng, SECONDS).commands[: round(SECONDS / MOTOR.period)]
     y, times = MOTOR.run(rng, u)["y"], np.arange(len(u)) * MOTOR.period
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)

@@ -227,15 +227,15 @@ def test_a_simulated_clock_that_stands_still(rig):
     assert "/clock stands still" in process.output
 
 
-def test_a_subscriber_that_leaves_may_have_kept_its_last_command(rig):
-    machine = Machine(rig)
-    other = rig.node.create_subscription(Float64, "/u", lambda _: None, DEPTH)
-    process = excite(rig)
+def test_a_controller_that_leaves_may_have_kept_its_last_command(rig):
+    machine, process = Machine(rig), excite(rig)
     machine.wait_for_motion()
-    rig.node.destroy_subscription(other)
-    assert machine.assert_left_at_rest(process) == 1
+    rig.wait(lambda: machine.output > 0.1, "a response")
+    rig.node.destroy_subscription(next(e for e in rig.node.subscriptions if e.topic == "/u"))
+    rig.wait(lambda: process.poll() is not None, "the end")
+    assert process.returncode == 1
     assert "STOP THE MACHINE BY HAND" in process.output
-    assert "a subscriber of /u has gone (rig)" in process.output
+    assert "nobody subscribes to /u" in process.output
 
 
 def test_an_error_such_as_a_full_disk(rig):
@@ -252,7 +252,7 @@ def test_it_does_not_start_without_the_output_or_beside_another_publisher(rig):
     taken = rig.listen(Float64, "/taken")
     processes = {
         "no value of '/nothing' is coming": excite(rig, "--output", "/nothing"),
-        "another node publishes on /taken (rig)": excite(rig, source="/taken"),
+        "--despite rig lets excite run": excite(rig, source="/taken"),
         "--yes is required": rig.program("excite", "--input=/u", *OPTIONS),
         "invalid_remap": excite(rig, "--ros-args", "-r", "invalid_remap"),
         "near a limit": excite(rig, "--travel", "/x", -0.1, 2),

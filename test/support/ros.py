@@ -117,10 +117,16 @@ class Rig:
                 with contextlib.suppress(subprocess.TimeoutExpired):
                     process.wait(15)
             process.end()
+        nodes = self._executor.get_nodes()
         self._executor.shutdown()
-        self.node.destroy_node()
+        for node in nodes:
+            node.destroy_node()
         self._context.shutdown()
         self._claim.close()
+
+    def other_node(self, name):
+        self._executor.add_node(node := rclpy.create_node(name, context=self._context))
+        return node
 
     def run(self, *command):
         self._processes.append(Process(command, self.folder / f"{len(self._processes)}.log"))

@@ -5,11 +5,13 @@ from collections.abc import Mapping
 from typing import Any
 
 from ...settings.errors import InputError, shown
+from ...settings.units import SECOND
 from ...signals.messages import message_class
 from ...signals.paths import SignalPath
 
 _SPEED = r"(linear|angular)\.[xyz]"
 _ENTRY = r"\[(?P<key>0|[1-9]\d{0,3}|[^\]\d*][^\]]*)\]"
+_DRIVES = re.compile(r"vel|speed|effort|torque|force|current|volt|duty|throttle|thrust")
 # The numbers that can be set in each type, and an example.
 _FIELDS = {
     "geometry_msgs/msg/Twist": (_SPEED, "linear.x"),
@@ -23,6 +25,19 @@ _FIELDS = {
 }
 
 
+class Mistyped(InputError):
+    """A speed is named as in a twist with a stamp, and the topic has none, or the reverse."""
+
+    def __init__(self, kind: str, wrong: str, right: str) -> None:
+        super().__init__(f"the topic takes {kind}, so {shown(wrong)} must be {shown(right)}")
+        self._prefixes = [re.sub(_SPEED, "", each.strip()) for each in (wrong, right)]
+
+    def corrected(self, word: str) -> str:
+        """Return a word of the command line, with any speed of that twist named as it must be."""
+        wrong, right = self._prefixes
+        return re.sub(rf"(^|=){re.escape(wrong)}(?={_SPEED}$)", rf"\g<1>{right}", word)
+
+
 def topic_of(signal: str) -> str:
     """Return the topic of a signal that is to be set."""
     if "(" in signal.partition("[")[0]:
@@ -31,21 +46,37 @@ def topic_of(signal: str) -> str:
 
 
 class CommandMessage:
-    """Of the type `kind`. `signal` carries the command, and `others` have fixed values."""
+    """Of the type `kind`. `signal` carries the command, and `others` have fixed values.
 
-    def __init__(self, kind: str, signal: str, others: Mapping[str, float]) -> None:
+    At rest they have those of `rests`, or else 0 if they are known to drive the machine.
+    """
+
+    def __init__(
+        self, kind: str, signal: str, others: Mapping[str, float], rests: Mapping[str, float]
+    ) -> None:
         self.kind, self._topic = kind, topic_of(signal)
         if kind not in _FIELDS:
             known = ", ".join(each.rpartition("/")[2] for each in _FIELDS)
-            raise InputError(f"{self._topic} takes {kind}, but excite can send only {known}")
+            raise InputError(
+                f"{self._topic} takes {kind}, but excite can send only {known}. Switch to a "
+                "forward_command_controller for this run, or record the robot's own moves for tune"
+            )
         self._message = message_class(kind)()
-        fields = [self._field(each) for each in (signal, *others)]
+        self._own, *self._others = fields = [self._field(each) for each in (signal, *others)]
         if len(set(fields)) < len(fields):
             raise InputError("--also names a number twice, or names the input")
-        self._keys = self._entries(fields)
-        for field, value in zip(fields[1:], others.values(), strict=True):
-            self._set(field, value)
-        self._own = fields[0]
+        self._keys, self._values = self._entries(fields), dict(others)
+        given = {self._field(name): value for name, value in rests.items()}
+        if len(given) < len(rests) or given.keys() - set(self._others):
+            raise InputError("--also-rest names a number twice, or one that --also does not name")
+        self.rests, self.kept = dict(others), list[str]()
+        """The others in the rest message, and those that stay on in it and are of unknown kind."""
+        for name, field in zip(others, self._others, strict=True):
+            if field in given or field[0] not in ("data", "position"):
+                self.rests[name] = given.get(field, 0.0)
+            elif field[0] == "data" and others[name] and not self.is_position:
+                self.kept.append(name)
+        self.rests_differ, self.is_stamped = self.rests != others, hasattr(self._message, "header")
 
     @property
     def is_position(self) -> bool:
@@ -53,11 +84,19 @@ class CommandMessage:
         unlabelled = self._own[0] == "data" and "position" in self._topic
         return unlabelled or self._own[0] == "position"
 
-    def of(self, value: float, stamp: Any) -> Any:
-        """Return the message. It is the same object each time."""
-        self._set(self._own, value)
-        if hasattr(self._message, "header"):
-            self._message.header.stamp = stamp
+    @property
+    def may_be_position(self) -> bool:
+        """Whether neither its type nor its topic says otherwise."""
+        return self.is_position or (self._own[0] == "data" and not _DRIVES.search(self._topic))
+
+    def of(self, value: float, stamp: int, resting: bool = False) -> Any:
+        """Return the message, stamped in nanoseconds. It is the same object each time."""
+        others = (self.rests if resting else self._values).values()
+        for field, each in zip((self._own, *self._others), (value, *others), strict=True):
+            self._set(field, each)
+        if self.is_stamped:
+            header = self._message.header
+            header.stamp.sec, header.stamp.nanosec = divmod(stamp, SECOND)
         return self._message
 
     def _field(self, signal: str) -> tuple[str, str]:
@@ -67,6 +106,9 @@ class CommandMessage:
         path = re.sub(r"^(?=\[|$)", "data", signal.strip()[len(self._topic) :].lstrip("."))
         pattern, example = _FIELDS[self.kind]
         if not (found := re.fullmatch(pattern, path)):
+            other = path.removeprefix("twist.") if "twist." in path else f"twist.{path}"
+            if re.fullmatch(pattern, other):
+                raise Mistyped(self.kind, signal, f"{self._topic}.{other}")
             raise InputError(
                 f"{shown(signal)} is no number of a {self.kind}, as {self._topic}.{example} is"
             )

@@ -1,13 +1,15 @@
 """Runs `excite` as a process: asks, shows its progress, and stops at every signal that it can."""
 
+import math
 import os
 import select
-import signal
+import shlex
 import sys
 import threading
 from argparse import Namespace
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
+from typing import TextIO
 
 import rclpy
 from rclpy.node import Node
@@ -18,49 +20,26 @@ from ...logs.bag.writer import BagWriter
 from ...reports.proposal_text import wrapped
 from ...settings.errors import InputError, shown
 from ..process import initialize
-from .commands import topic_of
+from .commands import Mistyped, topic_of
 from .drive import Drive
-from .options import intention, parsed, tune_command
+from .intention import intention
+from .options import parsed, tune_command
+from .pilot import Pilot
 from .plan import Plan
+from .stops import Stops
 from .travel import START, Travel
 from .watch import Watch
 
-_WORDS = {
-    signal.SIGINT.value: "Ctrl-C was pressed",
-    signal.SIGTERM.value: "it was told to end",
-    signal.SIGHUP.value: "its terminal was closed",
-    signal.SIGTSTP.value: "it was told to pause",
-}
-# Any other signal would end or suspend the process, and so leave its last command in force.
-_HARMLESS = ("CHLD", "CONT", "URG", "WINCH", "PIPE", "XFSZ", "TTIN", "TTOU")
-_FATAL = ("KILL", "STOP", "SEGV", "BUS", "FPE", "ILL", "TRAP", "SYS", "ABRT")
 _ANSWER_POLL = 0.1  # seconds
 _LINES = 10  # of progress, where there is no terminal
 
 
-class _Stops:
-    """Notes the signals, and the end of the parent, such as `ros2 run`, which passes none on."""
-
-    def __init__(self) -> None:
-        self.signal, self._parent = 0, os.getppid()
-        for number in signal.valid_signals() - {
-            signal.Signals[f"SIG{e}"] for e in _HARMLESS + _FATAL
-        }:
-            signal.signal(number, self._note)
-        signal.signal(signal.SIGTTOU, signal.SIG_IGN)
-
-    def __call__(self) -> str:
-        if self.signal:
-            return _WORDS.get(self.signal, f"it got signal {self.signal}")
-        return "" if os.getppid() == self._parent else "the program that started it has ended"
-
-    def _note(self, number: int, _: object) -> None:
-        self.signal = self.signal or number
-
-
 def main() -> int:
     """Return 0 if the whole plan was followed, 128 plus the signal after one, and else 1."""
-    stops = _Stops()
+    stops = Stops()
+    for name in ("stdin", "stdout", "stderr"):  # or the next file or socket takes its number
+        if getattr(sys, name) is None:
+            setattr(sys, name, open(os.devnull, "r+", encoding="utf-8"))  # noqa: SIM115
     try:
         with ExitStack() as stack:
             initialize()
@@ -71,61 +50,78 @@ def main() -> int:
             node = Node("excite", start_parameter_services=False)
             stack.callback(node.destroy_node)
             _excite(node, options, stops)
+    except Mistyped as error:
+        words = shlex.join(map(error.corrected, sys.argv[1:]))
+        command = f"ros2 run interval_estimator_ros excite {words}"
+        _tell([f"excite: nothing was sent, since {error}. Use:", command], sys.stderr)
+        return 1
     except (InputError, OSError) as error:
-        with suppress(OSError):
-            say([f"excite: {error}"], sys.stderr)
+        _tell([f"excite: {error}"], sys.stderr)
         return 128 + stops.signal if stops.signal else 1
     return 0
 
 
-def _excite(node: Node, options: Namespace, stops: _Stops) -> None:
+def _excite(node: Node, options: Namespace, stops: Stops) -> None:
     watch = Watch(node, options.output, options.travel, options.when)
-    drive = Drive(node, watch, options.input, options.also, stops)
-    say([f"Listening for {options.output} and a subscriber of {drive.topic}."])
-    message = drive.ready()
-    if message.is_position and options.rest is None:
-        raise InputError("a position of 0 may be far away, so give --rest: where the joint is now")
+    drive = Drive(node, watch, options, stops)
+    _tell([f"Listening for {options.output} and a subscriber of {drive.topic}."], sys.stdout)
+    message, start, stamps = drive.ready()
     rate = options.rate or 1 / watch.output.period
-    say(wrapped(*intention(options, message.kind, rate)))
+    _tell(
+        wrapped(*intention(options, message, start, rate), *[stamps.remark] * bool(stamps.remark)),
+        sys.stdout,
+    )
     if not options.yes:
         _ask(stops)
-        message = drive.ready(calm=0.0)
-    travel = Travel(options.limits.pushes, *options.travel[1:]) if options.travel else None
+        drive.ready(calm=0.0)
+    travel = Travel(*options.travel[1:]) if options.travel else None
     if travel and watch.travel and abs(travel.place(watch.travel.value)) > START:
         raise InputError(
             f"nothing was sent, since {shown(options.travel[0])} is {watch.travel.value:g}, near a "
             "limit. Move it towards the middle first"
         )
-    plan = Plan(options.limits, options.duration, max(1 / rate, watch.output.period), travel)
+    tick = max(1 / rate, watch.output.period)
+    pilot = Pilot(options.limits, options.duration, tick, travel, options.slew or math.inf)
     with ExitStack() as stack:
         stack.callback(_warn_if_moving, drive)
         bag = stack.enter_context(closing(BagWriter(options.record))) if options.record else None
-        with _progress_shown(drive, plan):
-            reason = drive.follow(plan, message, travel, options.rate, bag.write if bag else None)
-    if not (reason or plan.lag):
+        with _progress_shown(drive, pilot.plan):
+            reason = drive.follow(pilot, bag.write if bag else None)
+    if not (reason or pilot.plan.lag):
         reason = (
             "the time ran out before the first step had shown a response. Give a longer --duration"
         )
+    kept = f". {options.record} has the run so far" * bool(bag)
     if drive.may_be_moving:
-        raise InputError(f"stopped because {reason}" if reason else "all else went as planned")
+        raise InputError(
+            (f"stopped because {reason}" if reason else "the plan was completed") + kept
+        )
     if reason:
-        kept = f", and {options.record} has the run so far" * bool(bag)
-        raise InputError(f"stopped because {reason}. The rest value was sent{kept}")
+        raise InputError(f"stopped because {reason}. {drive.evidence}{kept}")
     then = "Next:" if bag else "If you recorded it into BAG yourself, go on with:"
     names = watch.full_names | {topic_of(options.input): drive.topic}
-    say([f"Done. The machine takes about {plan.lag:.2g} s to follow. {then}"])
-    say([tune_command(options, names)])
+    done = f"Done. {drive.evidence}. The machine takes about {pilot.plan.lag:.2g} s to follow."
+    _tell([f"{done} {then}", tune_command(options, names)], sys.stdout)
+
+
+def _tell(lines: Iterable[str], stream: TextIO) -> None:
+    """That nobody reads it changes nothing about the run, or about its exit code."""
+    try:
+        say(lines, stream)
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
 def _warn_if_moving(drive: Drive) -> None:
     """No other error may take this one's place."""
     if drive.may_be_moving:
-        lacking = f"not every subscriber of {drive.topic} has acknowledged the rest value"
-        with suppress(OSError):
-            say([f"excite: STOP THE MACHINE BY HAND: {lacking}"], sys.stderr)
+        lacking = (
+            f"the rest message was sent on {drive.topic}, but nothing shows that it has stopped"
+        )
+        _tell([f"excite: STOP THE MACHINE BY HAND: {lacking}"], sys.stderr)
 
 
-def _ask(stops: _Stops) -> None:
+def _ask(stops: Stops) -> None:
     print("Type yes to move it: ", end="", flush=True)
     while not (stops() or select.select([sys.stdin], [], [], _ANSWER_POLL)[0]):
         pass

@@ -1,4 +1,4 @@
-"""The options of `excite`, and what it tells the user about them."""
+"""The options of `excite`, and the command that follows from them."""
 
 import argparse
 import re
@@ -17,7 +17,7 @@ _NUMBER = real(-1e12, 1e12)
 
 
 def parsed(arguments: Sequence[str]) -> argparse.Namespace:
-    """Return them checked, with `limits`, and with `travel` and `also` in numbers."""
+    """Return them checked, with `limits`, and with `travel`, `also` and `also_rest` in numbers."""
     parser = OneLineParser(prog="excite", description=PURPOSE, allow_abbrev=False)
     add, number = parser.add_argument, typed(_NUMBER)
     add("--input", metavar="SIGNAL", required=True, help="the number to command")
@@ -61,13 +61,33 @@ def parsed(arguments: Sequence[str]) -> argparse.Namespace:
         default=[],
         help="another number of the same message",
     )
+    add(
+        "--also-rest",
+        nargs=2,
+        metavar=("SIGNAL", "VALUE"),
+        action="append",
+        default=[],
+        help="its value in the rest message; by default 0 for a speed or an effort, else unchanged",
+    )
+    add(
+        "--slew",
+        metavar="RATE",
+        type=typed(real(1e-9, 1e12)),
+        help="the most that the command changes in a second",
+    )
+    add(
+        "--despite",
+        metavar="NODE",
+        action="append",
+        default=[],
+        help="start although this node has a publisher, and stop at its first message",
+    )
     add("--record", metavar="FOLDER", type=Path, help="a new bag, ready for tune")
     add("--yes", action="store_true", help="do not ask before moving")
     options = parser.parse_args(arguments)
     options.when, options.limits = list(conditions(options)), _limits(options)
-    if len(dict(options.also)) < len(options.also):
-        raise InputError("--also names a number twice")
-    options.also = {name: _NUMBER.checked(f"--also {name}", text) for name, text in options.also}
+    options.also = _numbers("--also", options.also)
+    options.also_rest = _numbers("--also-rest", options.also_rest)
     if options.travel:
         low, high = (_NUMBER.checked("a limit of --travel", each) for each in options.travel[1:])
         if low >= high:
@@ -76,6 +96,13 @@ def parsed(arguments: Sequence[str]) -> argparse.Namespace:
     if options.record and (options.record.exists() or options.record.is_symlink()):
         raise InputError(f"{options.record} exists already; give --record the name of a new folder")
     return options
+
+
+def _numbers(flag: str, pairs: list[list[str]]) -> dict[str, float]:
+    numbers = {name: _NUMBER.checked(f"{flag} {name}", text) for name, text in pairs}
+    if len(numbers) < len(pairs):
+        raise InputError(f"{flag} names a number twice")
+    return numbers
 
 
 def _limits(options: argparse.Namespace) -> Limits:
@@ -88,31 +115,6 @@ def _limits(options: argparse.Namespace) -> Limits:
             "that is, and that leaves the machine at rest"
         )
     return limits
-
-
-def intention(options: argparse.Namespace, kind: str, rate: float) -> list[str]:
-    """Return the sentences that say what is about to happen."""
-    low, high, rest = options.limits
-    others = ", ".join(f"{name} = {value:g}" for name, value in options.also.items())
-    stops = [f"{options.output} falls silent", "another node publishes commands"]
-    stops += [f"{each} is false" for each in options.when]
-    if options.travel:
-        stops.append("{} leaves {:g} to {:g}".format(*options.travel))
-    return [
-        f"THE MACHINE WILL MOVE for {options.duration:g} s. {options.input} goes from {low:g} to "
-        f"{high:g}, in a {kind} at {rate:.3g} Hz: a small step, larger ones in both directions, "
-        "slow ramps, and last fast switching.",
-        *[f"Each message also has {others}."] * bool(others),
-        *["Every other speed in the message is 0."] * ("Twist" in kind),
-        *["It begins and ends at 0. If the command is a position, give --rest instead."]
-        * ("Float64" in kind and options.rest is None),
-        f"It stops, and sends {rest:g}, at Ctrl-C, or if {', or if '.join(stops)}.",
-        *["Nothing limits how far it travels; --travel would."] * (not options.travel),
-        *["No command reverses it, so it cannot brake before an end."]
-        * bool(options.travel and rest in (low, high)),
-        *["Nothing is recorded, since --record is not given."] * (not options.record),
-        "Keep the emergency stop within reach.",
-    ]
 
 
 def tune_command(options: argparse.Namespace, full_names: Mapping[str, str]) -> str:

@@ -1,26 +1,24 @@
 """Which command to send when: a small step, steps of several sizes, slow motion, fast switching.
 
-Each part is a generator that yields a command for every tick, and reads the time and the outputs
+Each part is a generator that yields a command for every tick, and reads the time and the lag
 from the plan. A `level` runs from -1 at the lower limit, over 0 at rest, to 1 at the upper one.
 """
 
 import itertools
 import math
 import random
-import statistics
 from collections.abc import Iterator
 from typing import NamedTuple
 
 from ...settings.errors import InputError
-from .pace import pace_of
-from .travel import Travel
 
-# The first step's levels. Each is tried only if the one before has moved nothing.
-_PROBES = (0.2, 0.35, 0.6, 1.0)
-# As shares of the duration: the rest at the start, the wait for a response, and the longest probe.
-_AT_REST, _PATIENCE, _LONGEST_PROBE = 0.01, 0.05, 0.12
+# The first step's levels. Each is tried only if the one before has moved nothing. They stop well
+# short of the limit, which a controller that has ignored them so far might suddenly obey.
+PROBES = (0.2, 0.35, 0.6)
+# As shares of the duration: the wait for a response, and the longest probe.
+_PATIENCE, _LONGEST_PROBE = 0.05, 0.12
+_LEAST_PATIENCE = 1.0  # seconds
 _SETTLED = 4.0  # lags, after which a probe has shown enough
-_NEXT_LOOK = 1.2  # a probe's fit is renewed whenever it has lasted this many times longer
 # Where the steps and the slow motion end, as shares of the time after the probe.
 _STEPS_END, _SLOW_END = 0.7, 0.87
 # Levels with their holds in lags. They begin small, and the long ones let the output settle.
@@ -60,37 +58,33 @@ class Limits(NamedTuple):
 class Plan:
     """Times are in seconds from the start. `tick` is about the time between two commands."""
 
-    def __init__(
-        self, limits: Limits, duration: float, tick: float, travel: Travel | None = None
-    ) -> None:
+    def __init__(self, limits: Limits, duration: float, tick: float) -> None:
         self.limits, self.duration, self.part = limits, duration, "at rest"
         self.lag = 0.0
-        """The machine's lag and delay, once the first step has shown them."""
-        self._tick, self._travel, self._now = tick, travel, 0.0
+        """The machine's lag and delay, once it has responded."""
+        self._tick, self._now, self._enough = tick, 0.0, math.inf
         self._random = random.Random(0)
-        self._heard: list[tuple[float, float]] | None = []
         self._commands = self._all()
 
-    def hear(self, time: float, output: float) -> None:
-        """Take an output."""
-        if self._heard is not None:
-            self._heard.append((time, output))
+    def learn(self, lag: float, longest: float, cramped: bool) -> None:
+        """Take the machine's pace, the slowest that it may be, and whether it is near an end."""
+        self.lag = max(lag, self._tick)
+        enough = max(_SETTLED * lag, _SETTLED / 2 * longest, _LEAST_PATIENCE)
+        self._enough = 0.0 if cramped else enough
 
-    def command(self, time: float) -> float:
-        """Return what to send now. It is never beyond the limits."""
-        self._now, (low, high, rest) = time, self.limits
-        wanted = next(self._commands) if time < self.duration else rest
-        if self._travel:
-            wanted = rest + self._travel.allowed(wanted - rest, time, self.lag)
-        return min(max(wanted, low), high)
+    def wish(self, time: float) -> float:
+        """Return the command for this time. Raise InputError if the machine does not respond."""
+        self._now = time
+        return next(self._commands)
+
+    @property
+    def _unit(self) -> float:
+        return max(self.lag, _FEWEST_TICKS * self._tick)
 
     def _all(self) -> Iterator[float]:
-        yield from self._held(
-            self.limits.rest, max(_AT_REST * self.duration, 2 * _FEWEST_TICKS * self._tick)
-        )
         self.part = "a small step"
         yield from self._probe()
-        self._heard, start, left = None, self._now, self.duration - self._now
+        start, left = self._now, self.duration - self._now
         for part, commands, end in (
             ("steps", self._steps(), start + _STEPS_END * left),
             ("slow motion", self._slow((_SLOW_END - _STEPS_END) * left), start + _SLOW_END * left),
@@ -107,48 +101,32 @@ class Plan:
             yield command
 
     def _probe(self) -> Iterator[float]:
-        assert self._heard is not None
-        still = [output for _, output in self._heard] or [0.0]
-        level, noise = statistics.fmean(still), statistics.pstdev(still)
-        for share in _PROBES:
-            start, look, pace = self._now, _FEWEST_TICKS * self._tick, None
-            self._heard.clear()
-            while True:
+        patience = max(_PATIENCE * self.duration, _LEAST_PATIENCE, _FEWEST_TICKS * self._tick)
+        for share in PROBES:
+            start = self._now
+            while self._now - start < (
+                min(self._enough, _LONGEST_PROBE * self.duration) if self.lag else patience
+            ):
                 yield self.limits.away(share)
-                lasted = self._now - start
-                turned = bool(self._travel and self._travel.turning)
-                if lasted < look and not turned:
-                    continue
-                look = _NEXT_LOOK * lasted
-                times = [max(time - start, 0.0) for time, _ in self._heard]
-                pace = pace_of(times, [output - level for _, output in self._heard], noise)
-                longest = (_LONGEST_PROBE if pace else _PATIENCE) * self.duration
-                settled = pace and pace.settles and lasted >= _SETTLED * pace.lag
-                if settled or turned or lasted >= longest:
-                    break
-            if pace or turned:
-                # A lag that was cut short looks like a position's, but the travel shows it.
-                unsure = self._travel.lag(start) if self._travel else 0.0
-                lag = max(pace.lag if pace else lasted, 0.0 if settled else unsure)
-                self.lag = max(lag, self._tick)
+            if self.lag:
                 return
         raise InputError(
-            "the output did not respond, even at the command's limit. Check that the drive is on "
-            "and that these are the right signals; a slow machine needs a longer --duration"
+            f"nothing responded to {PROBES[-1]:.0%} of the way to the command's limit. Check that "
+            "the drive is on and that these are the right signals; a slow machine needs a longer "
+            "--duration"
         )
 
     def _steps(self) -> Iterator[float]:
         draw, sign = self._random, -1.0
-        lag = max(self.lag, _FEWEST_TICKS * self._tick)
         for level, lags in _FIRST_STEPS:
-            yield from self._held(self.limits.at(level), lags * lag)
+            yield from self._held(self.limits.at(level), lags * self._unit)
         for count in itertools.count():
             sign = sign if count % 3 == 2 else -sign  # every third stays on its side
             level = sign * draw.uniform(_LEAST_LEVEL, 1.0)
-            yield from self._held(self.limits.at(level), draw.choice(_HOLDS) * lag)
+            yield from self._held(self.limits.at(level), draw.choice(_HOLDS) * self._unit)
 
     def _slow(self, seconds: float) -> Iterator[float]:
-        cycles = max(int(seconds / (_SLOW_LAGS * max(self.lag, _FEWEST_TICKS * self._tick))), 1)
+        cycles = max(int(seconds / (_SLOW_LAGS * self._unit)), 1)
         start = self._now
         while True:
             turn = math.tau * cycles * (self._now - start) / seconds

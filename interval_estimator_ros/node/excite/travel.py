@@ -1,47 +1,51 @@
-"""Keeps a machine clear of the ends of its travel, by turning its commands round early.
+"""Keeps a machine clear of the ends of its travel.
 
-A `push` is a command less the one for rest. Distances are in half-lengths from the middle.
+A push is allowed only if every plausible model would still coast to rest well short of the ends.
+So a stop at any moment is safe too. Places are in half-lengths from the middle, and pushes are as
+in candidates.py.
 """
 
 import math
-from collections import deque
+import statistics
 
-from ...settings.errors import InputError
-from .pace import pace_of
+import numpy as np
 
-# It turns round where it would coast beyond the first, and goes on once that is within the second.
-_TURN, _RESUME = 0.6, 0.2
+from ...core.rounding import Array
+from .candidates import Candidates, Fit
+from .response import Misbehaviour
+
 # It must start within this, since nothing is known yet of which way a command moves it.
 START = 0.7
-# Before its lag is known, it turns round after this share of the room that it has.
-_OF_THE_ROOM = 0.25
-# It is taken to coast for this many lags, and pushes are kept so small that it coasts only so far.
-_COASTS, _MOST_COASTING = 1.5, 0.45
-# No push is more than this many times the largest whose speed has been seen.
-_GROWTH = 1.6
-# A reading has stuck if it stays the same under pushes that have moved the machine this far before.
-_BLIND = 0.2
-_READINGS = 4  # over which a speed is taken
+# It turns round where it may coast beyond the first, and goes on once that is within the second.
+# No push may let it coast beyond the third.
+_TURN, _RESUME, _LIMIT = 0.5, 0.2, 0.7
+# The grid of models is coarse, so coasting is taken to be this many times as long as theirs.
+_COASTS = 1.3
+# A push is taken to last for so many seconds, and for twice the delay.
+_COMMITTED = 0.15
+# A move shows a direction if it is this large, and this many times what the reading did at rest.
+_SHOWS, _CLEARLY = 0.005, 2.0
+# A reading that stands still is doubted once the model has moved by the first. It is stuck once
+# that is the second, and so many steps of the sensor, and the doubt has lasted so many seconds.
+_DOUBTED, _ASTRAY, _COUNTS, _OVERDUE = 0.06, 0.2, 3.0, 0.4
+_SERVO = 1.0  # seconds; a position that settles sooner than this needs no watching
+# Friction may hold it under less than the push that first moved it, so that counts this much.
+_MAY_STICK = 0.25
+_RENEWED = 0.03  # the fit is renewed whenever it has this share more data
 
 
 class Travel:
-    """Show it each reading with `hear`, and each command with `allowed`.
+    """Show it each reading with `hear`. After `begin`, it limits each push with `allowed`."""
 
-    `pushes` are the least and the largest that can be sent.
-    """
-
-    def __init__(self, pushes: tuple[float, float], low: float, high: float) -> None:
-        self._pushes = pushes
+    def __init__(self, low: float, high: float) -> None:
         self._middle, self._half = (low + high) / 2, (high - low) / 2
-        self._readings: deque[tuple[float, float]] = deque(maxlen=_READINGS)
-        self._start: tuple[float, float] | None = None  # the time and the place of the first push
-        # The last push, what of it acts by now, and how the speed has gone with that. The sign of
-        # the last says which way a positive push moves it.
-        self._time = self._push = self._acting = self._agreement = 0.0
-        self._first_readings: list[tuple[float, float]] | None = []
-        self._first_push = self._largest = self._top_speed = self._top_acting = 0.0
-        self._since = 0.0  # when the largest push last grew
-        self._settles, self._blind = False, 0.0
+        self._still: list[tuple[float, float]] = []
+        self._fit: Fit | None = None
+        self._place = self._direction = self._changed_at = 0.0
+        # How far the best model has moved since the reading last did, and how far briskly.
+        self._unseen = self._missed = self._breakaway = self._doubted = 0.0
+        self._count, self._first_step, self._next_fit = math.inf, 0, 0
+        self.has_moved = False
         self.turning = 0.0
         """The end from which it is being driven away, as 1 or -1, or else 0."""
 
@@ -51,69 +55,94 @@ class Travel:
 
     def hear(self, time: float, value: float) -> None:
         """Take a reading."""
-        if self._readings and self.place(value) != self._readings[-1][1]:
-            self._blind = 0.0
-        self._readings.append((time, self.place(value)))
-        if self._first_readings is not None:
-            self._first_readings.append(self._readings[-1])
+        before, self._place = self._place, self.place(value)
+        if not self._fit:
+            self._still.append((time, self._place))
+            return
+        self._fit.readings.add(time, self._place)
+        if self._place != before:
+            self._count = min(self._count, abs(self._place - before))
+        if abs(self._place - self._changed_at) > _CLEARLY * self._jitter:
+            self._changed_at, self._unseen, self._missed = self._place, 0.0, 0.0
 
-    def lag(self, step: float) -> float:
-        """Return the lag that its own readings have shown since a step at this time. Ask once."""
-        readings, self._first_readings = self._first_readings or [], None
-        level = next((place for time, place in reversed(readings) if time <= step), 0.0)
-        since = [(time - step, place - level) for time, place in readings if time > step]
-        pace = pace_of([each[0] for each in since], [each[1] for each in since], 0.0)
-        self._settles = bool(pace and pace.settles)
-        return pace.lag if pace else 0.0
+    def begin(self, candidates: Candidates) -> None:
+        """Take the readings so far as those of a machine at rest."""
+        times, places = np.transpose(self._still)
+        self._start = self._changed_at = statistics.fmean(places)
+        self._jitter, seconds = float(np.ptp(places)), float(np.ptp(times))
+        early, late = places[: len(places) // 2 or 1], places[len(places) // 2 :]
+        self._drift = 2 * abs(late.mean() - early.mean()) / seconds if seconds else 0.0
+        self._candidates, self._fit = candidates, Fit(candidates, self._start, sprung=False)
 
-    def allowed(self, push: float, time: float, lag: float) -> float:
-        """Return the push to send in place of this one. `lag` is 0 until it is known."""
-        (then, before), (latest, place) = self._readings[0], self._readings[-1]
-        speed = (place - before) / (latest - then) if latest > then else 0.0
-        if not self._start:
-            self._start = (time, place) if push else None
-            self._first_push = self._largest = abs(push)
-            self._time, self._push = time, push
-            return push
-        moved, passed, self._time = place - self._start[1], time - self._time, time
-        self._acting += (self._push - self._acting) * passed / (passed + lag or 1.0)
-        self._agreement += speed * self._acting * passed
-        self._top_speed = max(self._top_speed, abs(speed))
-        self._top_acting = max(self._top_acting, abs(self._acting))
-        unseen = time - then  # the speed is that old, and a reading may be overdue
-        if lag:
-            self._look_out(passed)
-            push = self._limited(push, time, _COASTS * lag + unseen)
-            ahead = place + speed * (_COASTS * lag + unseen)
-            if abs(ahead) > _TURN:
-                self.turning = math.copysign(1.0, ahead)
-            elif self.turning * ahead < _RESUME:
-                self.turning = 0.0
-        else:
-            self._first_push = self._largest = max(self._largest, abs(push))
-            side = math.copysign(1.0, moved)
-            if abs(moved + speed * unseen) > _OF_THE_ROOM * (1 - side * self._start[1]):
-                self.turning = side
-        if self.turning:
-            push = -self.turning * math.copysign(max(abs(push), self._first_push), self._agreement)
-        self._push = min(max(push, self._pushes[0]), self._pushes[1])
-        return self._push
-
-    def _look_out(self, passed: float) -> None:
-        """Friction may hold it under less than the first push, and a servo rests under any."""
-        if abs(self._push) >= self._first_push and not self._settles:
-            self._blind += abs(self._push) / (self._top_acting or 1.0) * self._top_speed * passed
-        if self._blind > _BLIND:
-            raise InputError(
+    def take(self, signals: Array, push: float, start: float, end: float) -> None:
+        """Take the step between these times. Raise Misbehaviour if the models cannot be trusted."""
+        fit = self._fit
+        assert fit
+        fit.take(signals, fit.readings.mean(start, end))
+        moved = self._place - self._start
+        by_itself = self._jitter + self._drift * fit.steps * self._candidates.step
+        self.has_moved |= abs(moved) > _CLEARLY * by_itself
+        if not self._direction:
+            if abs(moved) > max(_CLEARLY * by_itself, _SHOWS):
+                self._direction, self._first_step = math.copysign(1.0, moved), fit.steps
+                self._breakaway = abs(push)
+            elif abs(moved) > _ASTRAY:
+                raise Misbehaviour("the signal of --travel moves by itself, so it cannot be held")
+            else:
+                return
+        # A fit to a reading that is stuck would learn that nothing moves the machine.
+        if fit.steps >= self._next_fit and not self._doubted:
+            self._next_fit = fit.steps + int(_RENEWED * (fit.steps - self._first_step))
+            fit.renew(self._direction)
+        if fit.contrary > max(_CLEARLY * fit.explained, _SHOWS**2):
+            raise Misbehaviour("it is in doubt which way a command moves the signal of --travel")
+        best = fit.best
+        change = best.change * (best.integrates or best.lag > _SERVO)
+        self._unseen += change
+        self._missed += change * (1.0 if abs(push) >= self._breakaway else _MAY_STICK)
+        self._doubted = self._doubted + end - start if abs(self._missed) > _DOUBTED else 0.0
+        if abs(self._missed) > max(_ASTRAY, _COUNTS * self._count) and self._doubted > _OVERDUE:
+            raise Misbehaviour(
                 "the signal of --travel stands still under commands that have moved it before, so "
-                "the machine or its sensor is stuck. A command that is a position needs no --travel"
+                "the machine or its sensor is stuck"
             )
 
-    def _limited(self, push: float, time: float, coasting: float) -> float:
-        room = _MOST_COASTING / (self._top_speed * coasting or math.ulp(1.0))
-        # A larger push is tried only when the last has had the time to show its speed.
-        growth = min(room, _GROWTH) if time > self._since + coasting else min(room, 1.0)
-        size = min(abs(push), max(self._largest * growth, self._first_push))
-        if size > self._largest:
-            self._largest, self._since = size, time
-        return math.copysign(size, push)
+    def allowed(self, push: float, sent: float, slew: float) -> tuple[float, float, float]:
+        """Return the push that it would like in place of this one, and the least and the most.
+
+        `sent` is the one in force, and `slew` the most that a push changes in a second.
+        """
+        fit, forward = self._fit, self._direction
+        if not (fit and fit.explained):
+            return push, -math.inf, math.inf
+        models, delays, columns, gains = self._candidates, fit.delays, fit.columns, abs(fit.gains)
+        model, runs_on = columns % models.size, models.integrates[columns]
+        lag, friction, reverse = models.lag[model], models.friction[model], models.reverse[model]
+        speed, dry = models.state[model], np.maximum(friction, 1e-9)
+        coasting = lag * (speed - np.sign(speed) * dry * np.log1p(abs(speed) / dry))
+        fading = sent * abs(sent) / (2 * slew) * (reverse if sent < 0 else 1.0)
+        pending = models.state[columns] + coasting + fading - models.seen(delays, columns)
+        ahead = gains * np.where(runs_on, _COASTS * pending, speed - models.seen(delays, columns))
+        # Where it comes to rest, counted in the way that a positive push moves it.
+        rests = forward * (self._place + self._unseen) + ahead
+        lasting = _COMMITTED + 2 * (models.delays[delays] + models.step)
+        reach = gains * _COASTS * np.where(runs_on, lasting, -np.expm1(-lasting / lag))
+        weak = np.maximum(reverse, 1e-3)
+
+        # One that does not run on needs a push to stay where it is.
+        holding = np.where(runs_on, 0.0, speed)
+
+        def limit(room: Array, sign: float, forth: "Array | float", back: "Array | float") -> float:
+            needed = room / reach + np.sign(room) * friction + sign * holding
+            return float((needed / np.where(needed > 0, forth, back)).min())
+
+        most, least = limit(_LIMIT - rests, 1, 1.0, weak), -limit(_LIMIT + rests, -1, weak, 1.0)
+        far = np.where(runs_on, rests, 0.0)
+        side = math.copysign(1.0, far.max() + far.min())
+        if (side * far).max() > _TURN:
+            self.turning = side
+        elif (self.turning * far).max() < _RESUME:
+            self.turning = 0.0
+        if least > most:
+            least = most = 0.0 if abs(rests[0]) < _TURN else (most if rests[0] > 0 else least)
+        return -self.turning * abs(push) if self.turning else push, least, most
