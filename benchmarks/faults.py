@@ -2,6 +2,7 @@
 
 python benchmarks/faults.py found [--runs N]       each kind of fault, on N machines
 python benchmarks/faults.py quiet [--runs N]       N healthy hours
+python benchmarks/faults.py loaded [--runs N]      N machines under a small load, and with a bias
 python benchmarks/faults.py cost --beside FOLDER   a sample's cost, against another checkout
 """
 
@@ -16,7 +17,7 @@ from pathlib import Path
 
 import numpy as np
 
-from support.breakdowns import BREAKDOWNS, broken
+from support.breakdowns import BREAKDOWNS, BURDENS, broken, burdened
 from support.mechanisms import mechanism
 from support.tuning import Tuned
 from support.unknown_plants import write_table
@@ -34,6 +35,7 @@ KINDS = [
     ("spikes",),
 ]
 HOUR = 3600
+LARGEST_LOAD = 0.03
 # Prints the least CPU time of some runs of `analyze`, with whichever package is on the path.
 TIMER = """
 import contextlib, io, sys, time
@@ -101,6 +103,29 @@ def quiet(options):
             print(machine, len(health["faults"]), health["faults"][0])
 
 
+def loaded_trial(folder, rng):
+    machine, tuned = tuned_machine(folder, rng)
+    sizes = rng.uniform(-LARGEST_LOAD, LARGEST_LOAD, len(BURDENS))
+    runs = (burdened(folder / "b.csv", machine, rng, *e) for e in zip(BURDENS, sizes, strict=True))
+    return machine, sizes, [tuned.result(run)["health"] for run in runs]
+
+
+def loaded(options):
+    machines = results(options, 2, loaded_trial)
+    head("Tuning lacked", "Runs with a fault", "Ending ok")
+    for index, name in enumerate(BURDENS):
+        runs = [healths[index] for _, _, healths in machines]
+        row(
+            name,
+            count([bool(h["faults"]) for h in runs]),
+            count([h["state"] == "ok" for h in runs]),
+        )
+    for machine, sizes, healths in machines:
+        for name, size, health in zip(BURDENS, sizes, healths, strict=True):
+            if health["faults"]:
+                print(machine, name, f"{size:.3f}", health["faults"][0])
+
+
 def cost(options):
     """Both checkouts analyze the same run, with the other's file and with this one's."""
     head("Machine", "Same file", "Each with its own file")
@@ -130,7 +155,7 @@ def cost(options):
 
 
 def main():
-    parts = {each.__name__: each for each in (found, quiet, cost)}
+    parts = {each.__name__: each for each in (found, quiet, loaded, cost)}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("part", choices=parts)
     parser.add_argument("--runs", type=int, default=100)

@@ -113,20 +113,26 @@ class AveragedEstimate:
             self._drift_ahead(period)
         return status
 
-    def excludes(self, box: Sequence[Range], margin: float) -> bool:
-        """Whether some psi explains the latest rows, but none in the box does, with a margin."""
+    def excludes(self, box: Sequence[Range], offset: float, margin: float) -> bool:
+        """Whether some psi explains the latest rows, but none in the box does, with a margin.
+
+        The output may also have one steady `offset`, of up to this size.
+        """
         lower, upper = np.array(box).T.clip(-HUGE, HUGE)
         best = self._result.estimate
         if self._drift or self._result.rejected or ((lower <= best) & (best <= upper)).all():
             return False
         size = np.minimum(self._size, np.append(np.maximum(-lower, upper), 1.0))
-        within = IntervalEstimator(lower, upper, self.bound, restart_after=0)
-        rows = ((row.values, margin * float(row.slack.dot(size))) for row, _ in self._rows)
-        return any(
-            within.update(values[:-1], values.item(-1), noise_bound=bound).rejected
-            for values, bound in rows
-            if math.hypot(bound, *values.tolist()) <= HUGE
-        )
+        ends = np.append(lower, -1.0), np.append(upper, 1.0)
+        within = IntervalEstimator(*ends, self.bound, restart_after=0)
+        for (values, slack), _ in self._rows:
+            # After a start, the offset's term differs from 1 by what the bound's factor does.
+            start = offset * max(slack.item(-1) / self.bound - 1.0, 0.0)
+            bound, z = margin * float(slack.dot(size)) + start, np.append(values[:-1], offset)
+            usable = math.hypot(bound, *values.tolist()) <= HUGE
+            if usable and within.update(z, values.item(-1), noise_bound=bound).rejected:
+                return True
+        return False
 
     def _take(self, row: Row, time: int, period: Range, known: Result) -> Status:
         self._rows.append((row, time))

@@ -39,6 +39,28 @@ class HealthySet:
         self._period: Range = (0.0, math.inf)
         self._build()
 
+    @property
+    def limited(self) -> list[str]:
+        """The derived quantities whose ranges under `expect` are limits of the box."""
+        names = self._settings.derived_names
+        return [name for name in names if name.startswith(("gain", "kv", "ks", "time_constant"))]
+
+    @property
+    def bias(self) -> float:
+        """How far a healthy sensor may read from where it did when the ranges were made."""
+        settings = self._settings
+        ranged = settings.offset and settings.health_lower
+        room = (settings.health_upper[-1] - settings.health_lower[-1]) / 2 if ranged else 0.0
+        return settings.health_offset + room
+
+    def change(self, settings: Settings) -> bool:
+        """Go on with other ranges. Return whether they allow any machine that was not healthy."""
+        before, offset = self.box, self._settings.health_offset
+        self._settings = settings
+        self._build()
+        pairs = zip(self.box, before, strict=True)
+        return settings.health_offset > offset or any(ranges.common(a, b) != a for a, b in pairs)
+
     def follow(self, period: Range, healthy: Result | None) -> None:
         """Take the period, and the intervals if the checks are all inside."""
         learns = healthy and not self._settings.health_lower

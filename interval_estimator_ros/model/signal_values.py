@@ -13,6 +13,7 @@ from ..signals.parsing import Signal, parse
 from ..signals.sources import Product, as_product, sources
 from ..signals.unwrapping import message_span, nearest_turn
 from ..timing.sample import Sample
+from .standstill import Standstill
 
 _Period = tuple[float, float]
 _Step = Callable[[float, float, _Period], Measured]
@@ -21,9 +22,6 @@ _Step = Callable[[float, float, _Period], Measured]
 _ROUNDING = 4 * EPS
 # These give the same for angles that are a whole turn apart.
 _PERIODIC = ("sin", "cos", "unwrap")
-# On the way through zero, the sign is anything from -1 to 1. After this many samples there, the
-# machine may be stuck, and then friction is up to twice as strong.
-_REVERSING, _STICKING, _STUCK_AFTER = (0.0, 1.0), (0.0, 2.0), 3
 
 
 class SignalValues:
@@ -47,7 +45,7 @@ class SignalValues:
     def _begin(self) -> None:
         numbered = iter(enumerate(self._signals))
         self._chains = [_Chain(each, numbered) for each in self._terms]
-        self._last_output, self._still_for = math.nan, 0
+        self._still = Standstill()
 
     def of(self, sample: Sample, bounds: Settings) -> Sample:
         """Return the sample as the model sees it. `bounds` has the sensors' present accuracies."""
@@ -67,7 +65,7 @@ class SignalValues:
 
     def forget(self) -> None:
         """Let no rate reach back to the samples so far, as when their inputs are retracted."""
-        self._last_output = math.nan
+        self._still.before = math.nan
         for chain in self._chains:
             chain.forget()
 
@@ -95,13 +93,8 @@ class SignalValues:
                 counts &= condition.holds(values.pop(self._inputs), errors.pop(self._inputs))
             for each in missed:
                 counts &= each.counts
-        if friction := self._friction:
-            before, self._last_output = self._last_output, output
-            still = abs(before) <= self._standstill or abs(output) <= self._standstill
-            self._still_for = (self._still_for + 1) * still
-            if still or before * output < 0.0:
-                stuck = self._still_for > _STUCK_AFTER
-                values[friction], errors[friction] = _STICKING if stuck else _REVERSING
+        if (friction := self._friction) and (sign := self._still.sign(output, self._standstill)):
+            values[friction], errors[friction] = sign
         doubts = errors if any(errors) else None
         fields = (time, output, values, interval, steps, period, doubts, missed, counts)
         return tuple.__new__(Sample, fields)  # Sample(*fields), without its slow constructor

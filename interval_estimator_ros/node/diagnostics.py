@@ -42,8 +42,7 @@ class Diagnostics:
             waiting = (
                 "The health is not known yet: the machine must move until every check is inside."
             )
-            stopped = counts["sample"] and not channel.sampler.fresh
-            warnings.append(advice.stale(channel.settings) if stopped else waiting)
+            warnings.append((advice.unjudged(channel) if counts["sample"] else "") or waiting)
         activity = "Estimating." if channel.settings.enabled else "Disabled: enabled is false."
         if (last := counts - self._counts[-2])["unmet"] and not last["met"]:
             activity = f"Paused until {' and '.join(channel.settings.when)}."
@@ -87,6 +86,7 @@ class Diagnostics:
         yield "last restart", self._ago("restart", self._channel.last_restart)
         if self._channel.checks:
             yield "health", self._channel.state
+            yield "judged", self._channel.health.coverage.judged
         for check in self._channel.checks:
             yield f"expect.{check.name}", check.verdict
 

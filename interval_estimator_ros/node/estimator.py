@@ -113,6 +113,7 @@ class Estimator:
             channel.checks.changes,
             channel.health.changes,
             bool(channel.checks) and self.sampler.fresh,
+            channel.health.coverage.lapsed,
         )
         if news != self._published:
             self._published = news

@@ -60,9 +60,8 @@ class StatusPublisher:
         verdicts = [(check.name, check.verdict) for check in checks]
         if checks:
             verdicts.append(("health", state))
-        text = " ".join(alarms(channel)) or (
-            checks.verdict if channel.sampler.fresh or not checks else state
-        )
+        unjudged = checks and (channel.health.coverage.lapsed or not channel.sampler.fresh)
+        text = " ".join(alarms(channel)) or (state if unjudged else checks.verdict)
         message = self._status(_LEVELS[state], text, verdicts)
         self._checks.publish(message)
         if self.copy and checks:

@@ -33,16 +33,25 @@ def findings(channel: Channel, seen: Counter[str]) -> list[str]:
 def alarms(channel: Channel) -> list[str]:
     """Return a sentence for each check that is outside, and one for a fault that lasts."""
     sentences = [f"{check}." for check in channel.checks if check.verdict == OUTSIDE]
-    if fault := channel.health.fault:
+    if channel.checks and (fault := channel.health.fault):
         since = f"The fault began {fault.start / SECOND:.1f} s after the first sample"
         said = not channel.health.shown_by_rows
         sentences.append(f"{since}." if said else f"{since}: {fault.reason}.")
     return sentences
 
 
-def stale(settings: Settings) -> str:
-    """Return the warning for checks whose data has stopped."""
-    return f"No usable value of {settings.output} has come lately, so the health is not known."
+def unjudged(channel: Channel) -> str:
+    """Return why the health is not known, if that is for want of samples to judge."""
+    settings = channel.settings
+    if not channel.sampler.fresh:
+        return f"No usable value of {settings.output} has come lately, so the health is not known."
+    if not channel.health.coverage.lapsed:
+        return ""
+    needs = " and ".join([*settings.when, "every signal is known"])
+    return (
+        "The machine has lately moved without being judged, so the health is not known. It is "
+        f"judged only while {needs if settings.enabled else 'enabled is true'}."
+    )
 
 
 def _clashes(settings: Settings) -> Iterator[str]:

@@ -20,7 +20,7 @@ from ..timing.tape import Tape
 from .batch import Batch
 from .checks import Checks
 from .epoch import Epoch
-from .health import TESTED_WITH, Health
+from .health import Health
 from .model_samples import ModelSample, ModelSamples
 
 # Looking up an enum's member is slow.
@@ -91,6 +91,7 @@ class Channel:
         self._judged: tuple[object, ...] = ()  # what the checks last saw
         self._judged_period = UNKNOWN_PERIOD
         self._judged_ends: object = None
+        self._judged_doubts: tuple[str, ...] = ()
         self._outputs = deque([math.nan], maxlen=_AT_REST)
         # The user's changes must not reach back to the samples that were waiting at the time.
         # These are the numbers of the last sample to ignore, and the last on the earlier bounds.
@@ -140,11 +141,10 @@ class Channel:
             self._regressor.clear()  # its errors are those of the earlier sensor accuracies
         # Tighter bounds say nothing about the step to the next sample either.
         self._last_on_old_bounds = self._last_waiting + 1
-        before, self.settings = self.settings, settings
+        self.settings = settings
         self.checks.expect(settings.expect)
+        self.health.change(settings)
         self._judge_now()
-        if any(getattr(before, name) != getattr(settings, name) for name in TESTED_WITH):
-            self.health.begin(settings)
 
     def replay(self, tape: Tape) -> None:
         """Take the samples that a sampler with the same sampling and sources has already made."""
@@ -237,7 +237,7 @@ class Channel:
         if self.settings.expect:
             self._judge()
             if ignored:
-                self.health.interrupt()
+                self.health.skip(taken)
             else:
                 self.health.add(taken, newest, own is _OK, own > _OK, self.epoch)
         fields = (sample.time, sample.output, result, x, errors)
@@ -258,6 +258,7 @@ class Channel:
             self.epoch = Epoch(epoch.settings, reason, epoch)
             self.epoch.announced = True
             self.sampler.realign()
+            self.health.doubt_bounds()
         if result.status is _RESTARTED:
             self.last_restart = Incident(self.time, self.epoch.reason)
             self._doubts_output = False
@@ -272,20 +273,20 @@ class Channel:
             self._judged_ends = result.lower
         (shortest, longest), before = self._period, self._judged_period
         moved = abs(shortest - before[0]) + abs(longest - before[1])
-        if (seen is not self._judged and seen != self._judged) or moved > _SAME_PERIOD * shortest:
+        other = seen is not self._judged and seen != self._judged
+        if other or moved > _SAME_PERIOD * shortest or self.health.doubted != self._judged_doubts:
             self._judged, self._judged_period = seen, self._period
             self._judge_now()
 
     def _judge_now(self) -> None:
-        changes = self.checks.changes
-        self.checks.judge(self.intervals())
+        changes, self._judged_doubts = self.checks.changes, self.health.doubted
+        self.checks.judge(self.intervals(), self._judged_doubts)
         if changes != self.checks.changes:
             self.health.follow_checks()
 
     def _is_parked(self) -> bool:
         """Whether the output is within its noise of zero, so that no command is to be expected."""
-        settings = self.settings
-        noise = settings.average_spike or settings.noise_bound + settings.output_sensor
+        noise = self.settings.output_noise
         return all(abs(each) <= noise for each in self._outputs)
 
     def _forget_lags(self) -> None:

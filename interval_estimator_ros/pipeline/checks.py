@@ -6,7 +6,7 @@ After a fault the estimate restarts from the prior, which decides nothing. So a 
 
 import decimal
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Container, Iterable, Iterator, Mapping
 from typing import NamedTuple
 
 from ..model.interval import Interval, rounded
@@ -22,19 +22,27 @@ class Check(NamedTuple):
     lower: float
     upper: float
     interval: tuple[float, float] = (-math.inf, math.inf)
+    doubted: bool = False
+    """Whether the interval's bounds may be false, so that it is no evidence of a fault."""
 
     @property
     def verdict(self) -> str:
         """Whether all of the interval is in the range, none of it, or a part."""
         low, high = self.interval
-        if high < self.lower or low > self.upper:
+        if self._is_apart and not self.doubted:
             return OUTSIDE
         return INSIDE if self.lower <= low and high <= self.upper else UNDECIDED
+
+    @property
+    def _is_apart(self) -> bool:
+        return self.interval[1] < self.lower or self.interval[0] > self.upper
 
     def __str__(self) -> str:
         low = rounded(self.interval[0], _DIGITS, decimal.ROUND_FLOOR)
         high = rounded(self.interval[1], _DIGITS, decimal.ROUND_CEILING)
         relation = "partly in" if self.verdict == UNDECIDED else self.verdict
+        if self.doubted and self._is_apart:
+            relation = "but only by bounds that are in doubt, so it may yet be in"
         return (
             f"{self.name} is in [{low}, {high}], {relation} the expected range "
             f"[{self.lower}, {self.upper}]"
@@ -65,7 +73,7 @@ class Checks:
         verdicts = {check.verdict for check in self}
         return next((each for each in (OUTSIDE, UNDECIDED) if each in verdicts), INSIDE)
 
-    def judge(self, intervals: Iterable[Interval]) -> None:
+    def judge(self, intervals: Iterable[Interval], doubted: Container[str] = ()) -> None:
         """Take the latest intervals. Those of quantities without a range are passed over.
 
         Of two with one name the last counts, so a parameter never passes for a derived quantity.
@@ -73,9 +81,11 @@ class Checks:
         checks = self._checks
         for interval in {each[0]: each for each in intervals}.values():
             old = checks.get(interval[0])
-            if old is None or old.interval == interval[1:3]:
+            if old is None:
                 continue
-            new = Check(old.name, old.lower, old.upper, interval[1:3])
+            new = Check(old.name, old.lower, old.upper, interval[1:3], old.name in doubted)
+            if new == old:
+                continue
             before, after = old.verdict, new.verdict
             if (before, after) != (OUTSIDE, UNDECIDED):
                 checks[old.name] = new
@@ -85,7 +95,7 @@ class Checks:
         """Go on with other ranges. An alarm stays if its interval is outside the new range too."""
         old = self._checks
         self._checks = {
-            name: Check(name, *ends, old[name].interval) if name in old else Check(name, *ends)
+            name: Check(name, *ends, *old[name][3:]) if name in old else Check(name, *ends)
             for name, ends in dict(ranges).items()
         }
         self.changes += self._checks != old

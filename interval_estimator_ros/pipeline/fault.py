@@ -1,6 +1,7 @@
 """One fault that the rows have shown: what to say of it, and when it is over."""
 
 import math
+from collections import deque
 
 from ..model.interval import rounded
 from ..model.ranges import Range
@@ -15,6 +16,8 @@ _ALIKE, _NEARER = 0.8, 0.75
 _NO_RESPONSE = 0.1
 # The words change when the output is this many times further off than they say.
 _MORE_TELLING = 1.5
+# So many of the latest failed rows are kept, to be tested again when the settings change.
+_KEPT = 256
 _DIGITS = 3
 
 
@@ -23,11 +26,24 @@ class _Failures:
 
     def __init__(self) -> None:
         self.count, self.command, self.residual, self.proof = 0, 0.0, 0.0, 0.0
+        self._latest: deque[Tested] = deque(maxlen=_KEPT)
+        self._worst: list[Tested] = []
 
     def add(self, row: Tested) -> None:
+        self._latest.append(row)
+        if not self._worst or row.residual > self._worst[0].residual:
+            self._worst = [row]
         self.count += 1
         self.command += (abs(row.command) - self.command) / self.count
         self.residual += (row.residual - self.residual) / self.count
+
+    def tested_again(self) -> "_Failures":
+        """Return those that the present settings do not explain either."""
+        rows, left = [*self._worst, *self._latest], _Failures()
+        for row in rows:
+            if row.again():
+                left.add(row)
+        return self if left.count == len(rows) else left
 
     def is_like(self, row: Tested, moving: bool) -> bool:
         """Whether a row that has passed is one that would have failed."""
@@ -62,6 +78,12 @@ class RowFault:
         for moving in {False, row.moving}:
             if (alike := self._failures.get((forward, moving))) and alike.is_like(row, moving):
                 alike.proof += row.share
+
+    def test_again(self) -> bool:
+        """Drop the failed rows that new settings explain. Return whether any are left."""
+        tested = ((kind, each.tested_again()) for kind, each in self._failures.items())
+        self._failures = {kind: each for kind, each in tested if each.count}
+        return bool(self._failures)
 
     def describe(self, name: str, output: float, settled: Range, stuck: bool, held: bool) -> None:
         """Take the output at a failed row, and where healthy machines would come to rest.

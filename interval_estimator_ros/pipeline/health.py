@@ -6,21 +6,17 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from ..model.healthy_set import HealthySet
+from ..model.standstill import Standstill
 from ..settings.definitions import Settings
-from ..timing.sample import UNKNOWN_PERIOD
+from ..timing.sample import UNKNOWN_PERIOD, Sample
 from .checks import INSIDE, OUTSIDE, Checks
+from .coverage import Coverage
 from .epoch import Epoch
 from .fault import RowFault
 from .model_samples import ModelSample
-from .row_tests import MARGIN, AveragedTest, SampleTest, Tested
+from .row_tests import MARGIN, SAMPLE_SHARE, AveragedTest, SampleTest, Tested
 
 OK, UNKNOWN, FAULT = "ok", "unknown", "fault"
-TESTED_WITH = (
-    *("expect", "prior_lower", "prior_upper"),
-    *("health_lower", "health_upper", "health_time", "health_bound", "health_lasting"),
-    *("noise_bound", "noise_center", "average_time", "average_bound"),
-)
-"""The live settings that say what is healthy."""
 # So many samples in a row, all off to one side, are no spike. Nor are two that never came back.
 _LASTING, _AT_THE_END = 5, 2
 # A sensor is stuck if it repeats a value this often, and twice as often as it did while healthy.
@@ -31,6 +27,9 @@ _HELD = 0.1
 _SPIKES = 2
 # The healthy set follows the period and the intervals this often, in samples.
 _RENEWAL = 256
+# A false bound gives wrong intervals until the data contradicts it, which under a small load takes
+# up to about 25 averaging times. So a bound that was contradicted is doubted for this many.
+_PROBATION = 40.0
 # A node may run for years.
 _KEPT_FAULTS = 1000
 
@@ -61,22 +60,46 @@ class Health:
         self.shown_by_rows = False
         """Whether the latest fault has a reason of its own, and not only that of the checks."""
         self._checks, self._clock, self._timed = checks, clock, timed
-        self._inside = False
+        self.coverage = Coverage(settings.offset)
+        self.doubted: tuple[str, ...] = ()
+        """The checks whose intervals are no evidence of a fault now."""
+        self._inside, self._standstill = False, Standstill()
         self._output, self._repeats, self._usual_repeats = math.nan, 0, 0
         self.begin(settings)
 
     def begin(self, settings: Settings) -> None:
-        """Go on with other ranges or bounds, or after a reset. The rows so far no longer count."""
-        self._name, self._healthy = settings.output, HealthySet(settings)
+        """Start, or start again after a reset. The rows so far no longer count."""
+        self._healthy = HealthySet(settings)
         self._samples = SampleTest(settings, self._healthy)
-        averages = settings.average_time or settings.health_time
-        self._averaged = AveragedTest(settings, self._healthy) if averages else None
+        self._averaged: AveragedTest | None = None
         self._fault: RowFault | None = None
-        self._excluded = False
+        self._excluded, self._probation = False, 0.0
         self._run: list[Tested] = []
-        self._began = self._doubted = self._seen = 0
-        self._renewal = 1
+        self._began = self._rejections = self._seen = 0
+        self.change(settings)
+
+    def change(self, settings: Settings) -> None:
+        """Go on with other settings. They end a fault only if they explain the rows that failed."""
+        self._settings, self._renewal = settings, self._seen + 1
+        if self._healthy.change(settings):
+            self._excluded = False
+        self._friction = settings.friction_input if self._healthy.bias else None
+        self._band = settings.standstill + self._healthy.bias
+        self._samples.change(settings)
+        if self._averaged and self._averages:
+            self._averaged.change(settings)
+        elif self._averages:
+            self._averaged = AveragedTest(settings, self._healthy)
+        if not (self._fault and (not settings.expect or self._fault.test_again())):
+            self._end_row_fault()
+            if self._averaged:
+                self._averaged.acquit()
         self.follow_checks()
+
+    def doubt_bounds(self) -> None:
+        """The data has contradicted them so often that the estimate has restarted."""
+        self._probation = _PROBATION
+        self._review_doubts()
 
     @property
     def fault(self) -> Fault | None:
@@ -85,7 +108,9 @@ class Health:
 
     def state(self, fresh: bool) -> str:
         """Return it, given whether usable outputs are still coming."""
-        return FAULT if self.fault else OK if self._inside and fresh else UNKNOWN
+        if self.fault:
+            return FAULT
+        return OK if self._inside and fresh and not self.coverage.lapsed else UNKNOWN
 
     def follow_checks(self, start: int | None = None) -> None:
         """Begin, word or end a fault. It may have begun earlier, at `start`."""
@@ -98,7 +123,9 @@ class Health:
         if self._fault:
             reason = self._fault.words
         elif self._excluded:
-            reason = f"no machine within all of the expected ranges explains {self._name}"
+            output = self._settings.output
+            reason = f"no machine within all of the expected ranges explains {output}"
+        self._review_doubts()
         if reason and not fault:
             self.faults.append(Fault(self._clock() if start is None else start, reason))
         elif fault and not reason:
@@ -117,13 +144,26 @@ class Health:
         if self._averaged:
             self._averaged.interrupt()
 
+    def skip(self, taken: ModelSample) -> None:
+        """Pass over a sample that the settings leave out."""
+        self.interrupt()
+        self._count_unjudged(taken.stated)
+
     def add(
         self, taken: ModelSample, newest: ModelSample, used: bool, rejected: bool, epoch: Epoch
     ) -> None:
         """Take a sample, which the per-sample estimate has `used` or `rejected`, or neither."""
+        # With a bias, a machine at rest seems to move, and its friction to act one way.
+        if self._friction and (sign := self._standstill.sign(newest.stated.output, self._band)):
+            biased = newest.with_input(self._friction, *sign)
+            taken, newest = biased if taken is newest else taken, biased
         sample, regressor, averaged = taken.stated, self._samples.regressor, self._averaged
         y, error = sample.output, sample.errors[-1] if sample.errors else 0.0
         self._seen += 1
+        if sample.interval and math.isfinite(y + sum(sample.inputs)):
+            self.coverage.add_judged(self._clock())
+        else:
+            self._count_unjudged(sample)
         if self._seen >= self._renewal:
             self._renew(sample.period, epoch)
         if y == self._output:
@@ -140,17 +180,50 @@ class Health:
             self._take_sample(self._samples.of(y, error) if sample.interval else None, newest)
         regressor.add_output(y if error < math.inf else math.nan, error)
         if averaged:
-            self._doubted = 0 if used else self._doubted + rejected
-            lost = taken.spike or error == math.inf or (rejected and self._doubted <= _SPIKES)
+            self._rejections = 0 if used else self._rejections + rejected
+            lost = taken.spike or error == math.inf or (rejected and self._rejections <= _SPIKES)
             if taken.feed(averaged.signals, math.nan if lost else y, newest):
                 for row in averaged.rows(taken):
                     if row.side or self._fault:
                         self._take(row, newest)
+                    if self._probation:
+                        self._serve(row.share)
+        elif self._probation and used:
+            self._serve(SAMPLE_SHARE)
 
     def finish(self) -> None:
         """No more samples will come, so none can show that the last ones were spikes."""
         if len(self._run) >= _AT_THE_END:
             self._take(self._run[-1], self._newest, self._began)
+
+    @property
+    def _averages(self) -> bool:
+        return bool(self._settings.average_time or self._settings.health_time)
+
+    def _count_unjudged(self, sample: Sample) -> None:
+        box, gains = self._healthy.box, self._healthy.gains
+        gain = min(map(abs, box[gains[0]])) if gains else 0.0
+        self.coverage.add_unjudged(self._clock(), sample, gain, self._settings.output_noise)
+
+    def _serve(self, share: float) -> None:
+        self._probation = max(self._probation - share, 0.0)
+        if not self._probation:
+            self._review_doubts()
+
+    def _review_doubts(self) -> None:
+        """Once the rows have shown a fault, the intervals may say what the machine has become."""
+        if self._fault or self._excluded:
+            self.doubted = ()
+        elif self._probation:
+            self.doubted = tuple(check.name for check in self._checks)
+        else:  # a healthy load breaks the estimate's bounds, and only the rows' tests allow for it
+            self.doubted = tuple(self._healthy.limited) if self._settings.health_offset else ()
+
+    def _end_row_fault(self) -> None:
+        """If averaging was switched off meanwhile, it has gone on until now."""
+        self._fault = None
+        if not self._averages:
+            self._averaged = None
 
     def _renew(self, period: tuple[float, float], epoch: Epoch) -> None:
         self._renewal = self._seen + min(self._seen, _RENEWAL)
@@ -158,8 +231,9 @@ class Health:
             period if self._timed else UNKNOWN_PERIOD, epoch.result if self._inside else None
         )
         # Each interval may reach into its range, though no one machine is within all of them.
-        undecided = not (self._inside or self.fault)
-        if undecided and epoch.averaged and epoch.averaged.excludes(self._healthy.box, MARGIN):
+        if self._inside or self.fault or self._probation or not epoch.averaged:
+            return
+        if epoch.averaged.excludes(self._healthy.box, self._settings.health_offset, MARGIN):
             self._excluded = True
             self.follow_checks()
 
@@ -181,7 +255,8 @@ class Health:
         if row.side and not (fault.words and math.isnan(self._output + sum(inputs))):
             stuck = self._repeats >= max(_STUCK, 2 * self._usual_repeats)
             held = not inputs or abs(row.command - inputs[0]) <= _HELD * abs(inputs[0])
-            fault.describe(self._name, self._output, self._healthy.settled(inputs), stuck, held)
+            settled = self._healthy.settled(inputs)
+            fault.describe(self._settings.output, self._output, settled, stuck, held)
         if fault.is_over:
-            self._fault = None
+            self._end_row_fault()
         self.follow_checks(start)

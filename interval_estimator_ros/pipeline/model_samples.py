@@ -37,6 +37,17 @@ class ModelSample:
             errors = [*(ahead.errors or exact)[:-1], (errors or exact)[-1]]
         return signals.add(output, ahead.inputs, errors, sample.period)
 
+    def with_input(self, index: int, value: float, error: float) -> "ModelSample":
+        """Return it with another value of one input."""
+
+        def changed(sample: Sample) -> Sample:
+            inputs = list(sample.inputs)
+            errors = list(sample.errors or [0.0] * (len(inputs) + 1))
+            inputs[index], errors[index] = value, error
+            return sample._replace(inputs=inputs, errors=errors)
+
+        return ModelSample(changed(self.stated), changed(self.measured), self.spike)
+
     def without_inputs(self) -> "ModelSample":
         """Return it as it would be if no input were known."""
         blank = self.stated._replace(inputs=(math.nan,) * len(self.stated.inputs), missed=())

@@ -4,8 +4,9 @@ Averaged rows show small faults. Single samples show gross ones at once, and nee
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -46,6 +47,8 @@ class Tested(NamedTuple):
     """The row's length, in averaging times."""
     moving: bool = False
     """Whether the verdict is about a change of the output, or such a change was due."""
+    again: Callable[[], int] = int
+    """For a row that has failed: gives its side under the settings as they then are."""
 
 
 class SampleTest:
@@ -57,41 +60,69 @@ class SampleTest:
         self._signs = np.append(
             np.where(np.arange(len(self._to_row) - 1) < self._na, -1.0, 1.0), 1.0
         )
-        radius = MARGIN * settings.noise_bound
+        self.change(settings)
+
+    def change(self, settings: Settings) -> None:
+        """Go on with other bounds."""
+        radius, self._load = MARGIN * settings.noise_bound, settings.health_offset
         self._noise = settings.noise_center - radius, settings.noise_center + radius
 
     def of(self, output: float, error: float) -> Tested | None:
         """Test an output, after its inputs were added to `regressor`."""
-        x, na = self.regressor.values(), self._na
+        x = self.regressor.values()
         if x is None or not math.isfinite(output + error):
             return None
         *z, y = (self._signs * [*x, output]).dot(self._to_row).tolist()
         errors = self.regressor.errors(error)
         slack = np.dot(errors, np.abs(self._to_row)).tolist() if errors else [0.0] * (len(z) + 1)
+        return self._tested(z, y, slack)
+
+    def _tested(self, z: list[float], y: float, slack: list[float]) -> Tested:
         # The error w is v (1 + sum(c)), so v adds to what each c multiplies.
+        na = self._na
         ends = [
             end + v
             for v in self._noise
             for end in self._healthy.outputs([each + v for each in z[:na]] + z[na:], slack)
         ]
-        return _tested(self._healthy, z, y, (min(ends), max(ends)), SAMPLE_SHARE)
+        outputs = min(ends) - self._load, max(ends) + self._load
+        tested = _tested(self._healthy, z, y, outputs, SAMPLE_SHARE)
+        if tested.side:
+            return tested._replace(again=lambda: self._tested(z, y, slack).side)
+        return tested
 
 
 class AveragedTest:
     """Has a filter of its own, which goes on through rejections and restarts."""
 
     def __init__(self, settings: Settings, healthy: HealthySet) -> None:
-        form = AveragedForm(Structure.of(settings))
-        time = settings.health_time or settings.average_time
-        self.signals = AveragedSignals(
-            form, replace(settings, average_time=time, average_drift=0.0), healthy.bends
-        )
-        self._healthy = healthy
-        self._bound = settings.health_bound or MARGIN * settings.average_bound
+        self._form, self._healthy = AveragedForm(Structure.of(settings)), healthy
         self._offset = settings.offset and bool(settings.inputs)
-        self._before: Array | None = None
+        self._time = self._bound = self._load = 0.0
+        self._mean, self._mean_side = np.zeros((2, len(self._form.poles) + 1)), 0
+        self._mean_weight = 0.0
+        self.change(settings)
+
+    def change(self, settings: Settings) -> None:
+        """Go on with another time or other bounds. An error that has lasted is not forgotten."""
+        before = self._time, self._level
+        self._time = settings.health_time or settings.average_time
+        self._bound = settings.health_bound or MARGIN * settings.average_bound
         self._lasting = settings.health_lasting if settings.inputs else 0.0
-        self._mean, self._mean_side = np.zeros((2, len(form.poles) + 1)), 0
+        self._load = settings.health_offset
+        if before != (self._time, self._level):
+            filtered = replace(settings, average_time=self._time, average_drift=0.0)
+            self.signals = AveragedSignals(self._form, filtered, self._healthy.bends)
+            self._before: Array | None = None
+
+    @property
+    def _level(self) -> float:
+        """The bound on one row, in which a load cannot be told from an error."""
+        return self._bound + self._load
+
+    def acquit(self) -> None:
+        """Let the error that lasts count from health.lasting again."""
+        self._mean_side = 0
 
     def interrupt(self) -> None:
         """The next sample does not follow the last, and the load may have changed."""
@@ -100,13 +131,21 @@ class AveragedTest:
 
     def rows(self, sample: ModelSample) -> Iterator[Tested]:
         """Test the rows that are due."""
-        while row := self.signals.next_row(self._bound, sample.stated.period):
+        while row := self.signals.next_row(self._level, sample.stated.period):
             *z, y = row.values.tolist()
             outputs = self._healthy.outputs(z, row.slack.tolist())
             tested = _tested(self._healthy, z, y, outputs, self.signals.row_share)
-            if self._lasting and not tested.side:
+            if tested.side:
+                tested = tested._replace(again=partial(self._side, row, self._level))
+            elif self._lasting:
                 tested = self._with_mean(row, tested)
             yield self._with_change(row, tested) if self._offset else tested
+
+    def _side(self, row: Row, level: float) -> int:
+        """Test a row again, which was made for the bound `level`."""
+        (*z, y), slack = row.values.tolist(), row.slack.tolist()
+        slack[-1] *= self._level / level
+        return _side(y, self._healthy.outputs(z, slack))
 
     def _with_mean(self, row: Row, tested: Tested) -> Tested:
         """Test the mean of the rows, each turned to its command's direction.
@@ -120,35 +159,55 @@ class AveragedTest:
         self._mean *= 1.0 - rate
         self._mean[0] += rate * weight * row.values
         self._mean[1] += rate * abs(weight) * row.slack
-        (*z, y), slack = self._mean.tolist()
-        slack[-1] = self._lasting * (_OVER if self._mean_side else 1.0)
-        low, high = healthy.outputs(z, slack)
-        self._mean_side = (y > high) - (y < low)
-        return tested._replace(side=self._mean_side * int(weight)) if self._mean_side else tested
+        self._mean_weight += rate * (weight - self._mean_weight)
+        share = _OVER if self._mean_side else 1.0
+        again = partial(self._side_of_mean, self._mean.tolist(), self._mean_weight, share)
+        self._mean_side = again()
+        side = self._mean_side * int(weight)
+        return tested._replace(side=side, again=again) if side else tested
+
+    def _side_of_mean(self, mean: list[list[float]], weight: float, share: float) -> int:
+        """A load cancels only as far as the commands' directions, whose mean is `weight`, do."""
+        (*z, y), (*slack, _) = mean
+        bound = share * self._lasting + abs(weight) * self._load if self._lasting else math.inf
+        return _side(y, self._healthy.outputs(z, [*slack, bound]))
 
     def _with_change(self, row: Row, tested: Tested) -> Tested:
         """The offset's range may hide a fault. It cancels from the change since earlier rows."""
-        healthy, now = self._healthy, np.array(row)
+        now = np.array(row)
         before = now if self._before is None else self._before
         self._before = before + min(tested.share / _MEMORY, 1.0) * (now - before)
         if tested.side or not before[0, -2]:
             return tested
         before = before * (now[0, -2] / before[0, -2])  # after a start, the offset's term is not 1
+        side, due = self._change(now, before, level := self._level)
+        moving = bool(side or due)
+        return tested._replace(
+            side=side, moving=moving, again=lambda: self._change(now, before, level)[0]
+        )
+
+    def _change(self, now: Array, before: Array, level: float) -> tuple[int, float]:
+        """Return the side of a change between rows, and the least that any healthy one is."""
+        healthy = self._healthy
         (*z, y), slack = (now[0] - before[0]).tolist(), (now[1] + np.abs(before[1])).tolist()
         z[-1] = slack[-2] = 0.0
+        slack[-1] *= self._level / level
         low, high = healthy.outputs(z, slack)
         due = max(low, -high, 0.0)
+        if abs(y) < _RESPONSE * due:
+            return -1 if low > 0.0 else 1, due
         # The machine may also have become another healthy one.
         other = sum(
             abs(before.item(0, i)) * (healthy.box[i][1] - healthy.box[i][0]) for i in healthy.gains
         )
-        side = (y > high + other) - (y < low - other)
-        if abs(y) < _RESPONSE * due:
-            side = -1 if low > 0.0 else 1
-        return tested._replace(side=side, moving=bool(side or due))
+        return _side(y, (low - other, high + other)), due
+
+
+def _side(y: float, outputs: Range) -> int:
+    return (y > outputs[1]) - (y < outputs[0])
 
 
 def _tested(healthy: HealthySet, z: list[float], y: float, outputs: Range, share: float) -> Tested:
     low, high = outputs
     command = z[healthy.gains[0]] if healthy.gains else 0.0
-    return Tested((y > high) - (y < low), command, abs(y - (low + high) / 2), share)
+    return Tested(_side(y, outputs), command, abs(y - (low + high) / 2), share)

@@ -63,6 +63,8 @@ def _settings(proposal: Proposal, table: bool) -> list[str]:
         if settings.health_time:
             healthy |= {"time": settings.health_time, "bound": settings.health_bound}
             healthy |= {"lasting": settings.health_lasting}
+        if settings.health_offset:
+            healthy |= {"offset": settings.health_offset}
         section("health", [words.ABOUT_HEALTH], healthy)
     limits = (
         f"Limits for {', '.join(settings.parameter_names)}. They come from the signals' ranges, "

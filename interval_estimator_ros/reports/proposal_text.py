@@ -23,7 +23,8 @@ ABOUT_EXPECT = (
 ABOUT_HEALTH = (
     "The healthy range of each physical parameter, for those that `expect` does not name. Data "
     "that no machine within the ranges explains, to within the bound, is a fault. An error that "
-    "lasts is one from the smaller bound `lasting` on."
+    "lasts is one from the smaller bound `lasting` on. Room for a steady load is in `offset`, if "
+    "the model has no such term."
 )
 WIDTH = 100
 # A bound this many times the least one is there only for rounding errors.

@@ -15,6 +15,8 @@ from ..runs.run import Run
 from ..settings.units import SECOND
 
 _LISTED_RESTARTS = 50
+# Any run loses a few samples, at its start and around gaps. That is not worth a word.
+_NEARLY_ALL = 0.95
 # Significant digits: those that show a width, the fewest shown, and all that a float has.
 _WIDTH_DIGITS, _LEAST_DIGITS, _ALL_DIGITS = 3, 4, 17
 _COLUMN_GAP = "   "
@@ -68,6 +70,7 @@ def _document(run: Run) -> dict[str, Any]:
         }
         if run.health
         else None,
+        "judged": run.judged,
     }
 
 
@@ -162,6 +165,8 @@ def _health(run: Run, label: str) -> list[str]:
     count = len(run.faults)
     earlier = f", after {count} fault{'s' * (count > 1)}" * (count > 0 and run.health != FAULT)
     lines = [f"{label}: {run.health}{earlier}"]
+    if run.judged is not None and run.judged < _NEARLY_ALL:
+        lines[0] += f" ({math.floor(100 * run.judged)}% of the samples were judged)"
     for each in run.faults[:_LISTED_RESTARTS]:
         start, end = _seconds(run, each.start), _seconds(run, each.end)
         until = "on" if end is None else f"to {end:.2f} s"

@@ -7,6 +7,7 @@ from ..logs.progress import progress
 from ..logs.recording import Feed, Feeds, Message
 from ..pipeline import advice
 from ..pipeline.channel import Channel, Report
+from ..pipeline.health import FAULT
 from ..settings.definitions import Settings
 from ..settings.errors import InputError, named_in_errors
 from ..signals.sources import sources
@@ -101,14 +102,21 @@ class _Pipeline:
         feed, channel, run = self._feed, self.channel, self._run
         channel.finish()
         check_heard(feed, sources(self._settings), channel.sampler)
-        check_met(self._settings, channel.events["unmet"], channel.events["met"])
+        try:
+            check_met(self._settings, channel.events["unmet"], channel.events["met"])
+        except InputError as error:
+            if not channel.checks:
+                raise
+            run.warnings.append(f"Nothing was judged: {error}.")  # which is a verdict too
         if not run.total:
             raise InputError("the recording gives no sample; is sampling.period longer than it?")
         run.source = f"times from {feed.clock or _clock_in_words(channel.sampler)}"
         run.checks, run.faults = list(channel.checks), list(channel.health.faults)
         run.health, run.start = channel.state if run.checks else "", feed.skipped + self._lead
-        if run.checks and not channel.sampler.fresh:
-            run.warnings.append(advice.stale(self._settings))
+        if run.checks:
+            run.judged = channel.health.coverage.share
+            if run.health != FAULT or not channel.sampler.fresh:
+                run.warnings += filter(None, [advice.unjudged(channel)])
         if not run.used + run.last.result.rejected:
             run.warnings.append("No sample had a complete regressor: the intervals are the prior.")
         run.warnings += advice.findings(channel, advice.counts(channel)) + self._warnings

@@ -52,6 +52,8 @@ class Run:
         self.checks: list[Check] = []
         self.health = ""
         """The state at the end, if anything was expected."""
+        self.judged: float | None = None
+        """The share of the samples on which that rests."""
         self.faults: list[Fault] = []
         """Their times are those of `elapsed`."""
         self.start = 0

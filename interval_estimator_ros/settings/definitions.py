@@ -146,6 +146,10 @@ class Settings:
         "health.lasting", _SIZE, 0.0,
         "A smaller bound, for an error that follows the first input's direction for 16 times "
         "health.time. 0 means none.")
+    health_offset: float = _live(
+        "health.offset", _SIZE, 0.0,
+        "How far a steady load or a sensor's bias that the model lacks may move a healthy "
+        "machine's output.")
     method: str = _live(
         "estimator.method", choice(*METHODS), "polytope",
         "polytope is as narrow as the data allows. The other two are the paper's.")
@@ -207,6 +211,11 @@ class Settings:
         for suffix, count in zip(self.input_suffixes, self.nb, strict=True):
             names += [f"b{lag + 1}{suffix}" for lag in range(count)]
         return (*names, "offset") if self.offset else tuple(names)
+
+    @property
+    def output_noise(self) -> float:
+        """How far the output may read from where a machine at rest is."""
+        return self.average_spike or self.noise_bound + self.output_sensor
 
     @property
     def derived_names(self) -> tuple[str, ...]:

@@ -5,8 +5,10 @@ a line. One step says nothing about a loss, but a loss moves all the later times
 Times are in any one unit, and a time's lateness is how far it is above the band's early edge.
 """
 
+from bisect import bisect_left, bisect_right
 from collections import deque
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -27,6 +29,12 @@ MARGIN = 0.3
 PROOF = 1 - MARGIN
 # So many times, and two for each period of the band's width, show where the band now lies.
 _TO_SETTLE = 6
+# A step of this many plain ones is a gap. Another topic on the same coarse clock would have as many
+# gaps. With under this share of them, it has only lost some messages of its own.
+_GAP, _FEW_GAPS = 1.5, 0.5
+# A slower topic may fit a coarse clock's ticks, and so be even. That is believed of a source at
+# 80 Hz on a clock of 100 Hz, but nobody chooses a rate within this share of the clock's.
+_RARE_GAPS = 0.04
 
 
 class Band:
@@ -42,6 +50,26 @@ class Band:
     def to_settle(self) -> int:
         """How many times show where it lies."""
         return _TO_SETTLE + round(2 * self.width / self.period)
+
+    def hides_losses(self, other: Sequence[int]) -> bool:
+        """Whether another topic's stamps run on evenly through the gaps between these times.
+
+        Then the clock does not skip there, and the gaps are losses, however regular they are.
+        """
+        first, last = self._points[0][1], self._points[-1][1]
+        other = other[bisect_left(other, first) : bisect_right(other, last)]
+        times = [time for _, time in self._points if other and other[0] <= time <= other[-1]]
+        if min(len(times), len(other)) < 2:
+            return False
+        steps, others = (np.array([b - a for a, b in pairwise(e)]) for e in (times, other))
+        plain = np.median(steps)
+        if steps.min() <= _SHORT * plain or not others.all():
+            return False
+        gaps, pace = np.count_nonzero(steps > _GAP * plain), max(np.median(others), plain)
+        if pace > _GAP * plain and gaps > _RARE_GAPS * len(steps):
+            return False
+        other_gaps = np.count_nonzero(others - pace > (_GAP - 1) * plain)
+        return bool(other_gaps < _FEW_GAPS * min(gaps, len(others) // 2))
 
     def late(self, place: int, time: float) -> float:
         """Return how far a time is above the early edge."""

@@ -7,7 +7,7 @@ that leaves the band is held until enough others show where the band now lies.
 import math
 from bisect import bisect_left
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from itertools import takewhile
 
 from .band import LEAST_WIDTH, MARGIN, PROOF, WINDOWS, Band, first_band, latest_band
@@ -25,6 +25,8 @@ class Grid(EvenGrid):
 
     def __init__(self, wanted_period: int, look_ahead: bool = False, exact: bool = False) -> None:
         super().__init__(wanted_period, exact)
+        self.input_stamps: Callable[[], Iterable[Sequence[int]]] = tuple
+        """Gives the stamps of each input that is on the outputs' clock."""
         self._band: Band | None = None
         self._found: Band | None = None  # by the latest fit
         self._upsets = deque[int](maxlen=_UPSETS)  # when outputs last seemed to be lost
@@ -60,8 +62,11 @@ class Grid(EvenGrid):
             EvenGrid._take(self, output)
 
     def _fit(self, times: Sequence[int], final: bool) -> Fit | None:
-        band = self._found = latest_band(times, self._newest)
+        band = self._found = self._believed(latest_band(times, self._newest))
         return Fit(band.period, band.width) if band else super()._fit(times, final)
+
+    def _believed(self, band: Band | None) -> Band | None:
+        return None if band and any(map(band.hides_losses, self.input_stamps())) else band
 
     def _adopt(self, fit: Fit) -> Fit:
         band, held = self._found, self.held
@@ -84,7 +89,8 @@ class Grid(EvenGrid):
 
     def _stop_looking_ahead(self) -> None:
         outputs, self._ahead = self._ahead or [], None
-        if band := first_band([each.time for each in takewhile(lambda e: e.linked, outputs)]):
+        times = [each.time for each in takewhile(lambda e: e.linked, outputs)]
+        if band := self._believed(first_band(times)):
             self._begin(0.0, band.period)
             self._enter(band)
             first, self._newest = outputs.pop(0), 1
@@ -165,6 +171,7 @@ class Grid(EvenGrid):
         if len(upsets) < _UPSETS or upsets[0] <= times[0]:
             return False
         band = latest_band(times, self._newest, len(times) - bisect_left(times, upsets[0]) + 1)
+        band = self._believed(band)
         if not (band and all(band.holds(band.late(each.place, each.time)) for each in held)):
             return False
         if abs(band.period - known) > _ANOTHER_BAND * known:

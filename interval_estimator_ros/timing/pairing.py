@@ -46,6 +46,7 @@ class Pairing:
         self._origin = self._now = self._last_time = 0
         self._before: Output | None = None
         self._realigning, self._first_input = False, math.nan
+        grid.input_stamps = self._input_stamps
 
     def resolve(self, now: int, patience: Patience | None = None) -> None:
         """Hand on the samples whose inputs are settled, or all if `patience` has run out."""
@@ -67,6 +68,10 @@ class Pairing:
         """Let the picks go on from the first input's next change, in case they are out of step."""
         self._realigning = bool(self.conditions.start) and self.grid.stride > 1
         self._first_input = math.nan
+
+    def _input_stamps(self) -> list[list[int]]:
+        inputs = self.inputs[: self.conditions.start]
+        return [each.times for each in inputs if self.stamped and not each.by_arrival]
 
     def _pick(self, output: Output) -> None:
         if output.error < math.inf:

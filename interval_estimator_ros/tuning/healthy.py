@@ -27,6 +27,8 @@ from .simulation import response
 
 # An offset may also change by this share of the output's spread, as on a slope or on a warmer day.
 _ROOM_FOR_OFFSET = 0.05
+# A model without one allows for a load or a bias of this share of the largest response.
+_ROOM_FOR_LOAD = 0.03
 # The alarm takes the shortest of these multiples of average.time at which its bound is within this
 # share of the response, which shows a loss of a quarter. Failing that, it takes the sharpest.
 _TIMES, _SHARP = (0.5, 1, 2, 4, 8), 0.03
@@ -52,6 +54,7 @@ def with_health(settings: Settings, model: Model, average: Average | None, load:
         settings,
         health_lower=tuple(float(rounded(e, _DIGITS, decimal.ROUND_FLOOR)) for e in lower.tolist()),
         health_upper=tuple(rounded_up(each, _DIGITS) for each in upper),
+        health_offset=_room_for_load(model),
     )
     if not average or _is_vague(average):
         return settings
@@ -65,6 +68,15 @@ def with_health(settings: Settings, model: Model, average: Average | None, load:
     if load:
         bound, lasting = (rounded_up(each + load, _DIGITS) for each in (bound, lasting))
     return replace(settings, health_time=seconds, health_bound=bound, health_lasting=lasting)
+
+
+def _room_for_load(model: Model) -> float:
+    if model.structure.offset or not model.structure.nb:
+        return 0.0
+    part = model.structure.input_parts[0]
+    gain = abs(model.theta[part].sum()) / model.denominator
+    top = gain * np.abs(model.x[model.rows, part.start]).max()
+    return min(rounded_up(_ROOM_FOR_LOAD * top, _DIGITS), _LARGEST)
 
 
 class _Alarm(NamedTuple):

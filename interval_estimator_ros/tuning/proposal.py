@@ -1,6 +1,5 @@
 """From a study to settings: the model's bounds, a trial in the node's pipeline, and the verdict."""
 
-import decimal
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -9,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..model import ranges
-from ..model.interval import Interval, rounded
+from ..model.interval import Interval
 from ..model.regressor import Structure
 from ..runs.run import Run
 from ..settings.definitions import Settings
@@ -18,7 +17,7 @@ from . import findings, symptoms
 from .agreement import Agreement, agreement
 from .average_bound import Average, allowing, best_average
 from .bounds import gain_doubt, noise_bound, prior_limits, rounded_up
-from .curve import Shape
+from .direction import tuned_direction
 from .expectations import WELL_KNOWN, expectations
 from .healthy import with_health
 from .model import Model, predictor, simulator, with_simulation, without_needless_offset
@@ -38,8 +37,6 @@ _RAISES = (1.0, 1.25, 1.6)
 _TOO_WIDE, _WORTH_IT = 0.15, 1.5
 # Friction may grow to this many times what it is, and this share of the output's spread more.
 _MOST_FRICTION, _ANY_FRICTION = 2.0, 0.02
-# A signal stays on one side of zero if it crosses by less than this share of its size.
-_ONE_SIDED = 0.05
 _DIGITS = 3
 _SIDE = re.compile(r"deadzone\((.*),[^,]*,[^,]*\)")
 
@@ -95,7 +92,7 @@ def propose(study: Study, start: float) -> Proposal:
     bounded = _under_feedback(study) if feedback else _bounded(study)
     model, remedies = bounded.model, list(findings.remedies(study))
     settings = _settings(study.settings, bounded)
-    if not feedback and (condition := _tuned_direction(study)):
+    if not feedback and (condition := tuned_direction(study)):
         settings = replace(settings, when=(*settings.when, condition))
         remedies.append(
             f"The machine was never driven the other way, so only {condition} is judged. To watch "
@@ -249,22 +246,6 @@ def _settings(signals: Settings, bounded: _Bounded) -> Settings:
         average_spike=average.spike,
         average_adaptive=average.misfit,
     )
-
-
-def _tuned_direction(study: Study) -> str:
-    """Return a condition if the machine could run both ways, and was only seen to run one."""
-    if not study.named.inputs:
-        return ""
-    y, u, zone = study.model.samples.y, study.plain.u[0], study.shapes.get(0, Shape()).zone
-    sizes = np.nanmax(y), -np.nanmin(y)
-    if min(sizes) > _ONE_SIDED * max(sizes) + study.standstill:
-        return ""
-    low, high = min(float(np.nanmin(u)), zone[0]), max(float(np.nanmax(u)), zone[1])
-    if zone[0] - low <= _ONE_SIDED * (high - low):
-        return f"{study.named.inputs[0]} >= {rounded(low, _DIGITS + 1, decimal.ROUND_FLOOR)}"
-    if high - zone[1] <= _ONE_SIDED * (high - low):
-        return f"{study.named.inputs[0]} <= {rounded(high, _DIGITS + 1, decimal.ROUND_CEILING)}"
-    return ""
 
 
 def _verified(study: Study, settings: Settings, model: Model) -> tuple[Settings, list[Run], bool]:

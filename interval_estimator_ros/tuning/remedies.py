@@ -38,6 +38,8 @@ _SHORTEST_TIMEOUT, _LEAST_FRESH, _TIMEOUT_STEP = 2.0, 0.1, 1.25
 _MOST_STALLED = 0.35
 # They are believed only if they hold this share of the squared error.
 _STALLS_SHARE = 0.25
+# After this many times its lag and delay, a simulation has forgotten where it began.
+_FORGOTTEN = 3.0
 _DIGITS = 3
 
 
@@ -99,11 +101,14 @@ def _rate(study: Study) -> Study:
 
 def _without_stalls(study: Study) -> Study | None:
     fit, y = study.fit, study.plain.y
-    u = runs(replace(study, stalled=None, standstill=0.0).samples).u
+    whole = runs(replace(study, stalled=None, standstill=0.0).samples)
+    u = whole.u
     if (friction := study.settings.friction_input) is not None:
         u[friction] = np.sign(np.nan_to_num(y))
     band = outliers.standstill_band(study.plain, fit.errors)
     simulated, before = forced(u, fit.structure, fit.theta), 0
+    # It runs on across gaps, and so from one recording into the next.
+    simulated[(whole.age < _FORGOTTEN * fit.pace) & (whole.age < np.arange(len(y)))] = np.nan
     stalled = outliers.stalls(y, simulated, band, fit.pace, brief=study.stalled is not None)
     if study.stalled is not None:
         # A better fit tells anew where each began, so only the rests themselves are kept.

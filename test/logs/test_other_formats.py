@@ -1,11 +1,11 @@
 """MAT files and ULog files, and the formats that must be exported first."""
 
-import struct
 import sys
 
 import numpy as np
 import pytest
 
+from support.arrangements import write_ulog
 from support.commands import command, refusal
 from support.recordings import recording
 from support.tables import COUNT, PERIOD, Lag, U, Y, is_right
@@ -61,28 +61,9 @@ def test_the_emps_benchmarks_mat_file_is_read(lag):
     assert "0 rejected over 24.84 s" in command("analyze", path, *config).out
 
 
-def ulog(path):
-    """Write two topics, each with its format, its subscription and its data."""
-
-    def record(kind, content):
-        return struct.pack("<Hc", len(content), kind) + content
-
-    data = b"ULog\x01\x12\x35\x01" + bytes(8)
-    data += record(b"F", b"torque:uint64_t timestamp;float[3] xyz;")
-    data += record(b"F", b"rate:uint64_t timestamp;uint64_t timestamp_sample;double[2] xyz;")
-    data += record(b"A", struct.pack("<BH", 0, 0) + b"torque")
-    data += record(b"A", struct.pack("<BH", 1, 1) + b"rate")
-    for k in range(COUNT):
-        time = 10**7 + 20_000 * k
-        data += record(b"D", struct.pack("<HQQ2d", 1, time + k % 3 * 9000, time, 0.0, Y[k]))
-        data += record(b"D", struct.pack("<HQ3f", 0, time + 100, U[k], 0.0, 0.0))
-    path.write_bytes(data)
-    return path
-
-
 def test_a_ulog_file_is_read_by_the_times_of_measurement(lag, tmp_path):
     pytest.importorskip("pyulog")
-    path = ulog(tmp_path / "flight.ulg")
+    path = write_ulog(tmp_path / "flight.ulg", U, Y)
     assert {"torque.xyz[0]", "rate[1].xyz[1]"} <= set(command("tune", path).out.split())
     result = lag.analyzed(path, source="torque.xyz[0]", output="rate[1].xyz[1]")
     assert is_right(result)
@@ -93,7 +74,8 @@ def test_a_ulog_file_is_read_by_the_times_of_measurement(lag, tmp_path):
 
 def test_without_pyulog_one_line_says_how_to_get_it(lag, tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "pyulog", None)
-    assert "pip install 'pyulog" in refusal(*lag.arguments(ulog(tmp_path / "flight.ulg")))
+    path = write_ulog(tmp_path / "flight.ulg", U, Y)
+    assert "pip install 'pyulog" in refusal(*lag.arguments(path))
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,4 @@
-"""The faults that the alarm is to find, each on a `Mechanism` from some time on."""
+"""The faults that the alarm is to find on a `Mechanism`, and the burdens that it is to allow."""
 
 import numpy as np
 
@@ -67,3 +67,21 @@ def broken(path, machine, rng, name, seconds=60):
     )
     shows[:onset] = False
     return onset * machine.period, int(shows.argmax()) * machine.period
+
+
+BURDENS = ("load", "bias")
+
+
+def burdened(path, machine, rng, name, size):
+    """Write a minute of a healthy machine, with a steady load or a sensor's bias.
+
+    `size` is a share of the largest command, or of the speed that it gives. Between its steps the
+    machine rests and crawls, where that is most of the output.
+    """
+    still = np.zeros(round(10 / machine.period))
+    crawl = still + rng.uniform(-0.15, 0.15)
+    u = np.r_[machine.commands(rng, 20), still, crawl, machine.commands(rng, 20)]
+    load = machine.effects.get("load", 0.0) + size * (name == "load")
+    columns = machine._replace(effects=machine.effects | {"load": load}).run(rng, u)
+    columns["y"] += size * machine.gain * (name == "bias")
+    return write_table(path, machine.period, **columns)

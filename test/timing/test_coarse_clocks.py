@@ -78,6 +78,33 @@ def test_topics_without_stamps(name):
     assert not stream.last.rejected
 
 
+@pytest.mark.parametrize(("every", "pace"), [(97, 1), (97, 10), (97, 0.5), (20, 1), (7, 1)])
+def test_outputs_that_are_lost_at_even_intervals_while_the_inputs_go_on(every, pace):
+    """Two loops that beat against each other do that. An input comes each `pace` periods."""
+    rng, count, period = np.random.default_rng(0), 3000, SECOND // 1000
+    u = rng.uniform(-1, 1, count // 10).repeat(10)
+    y = lfilter([0, 0.2], [1, -0.9], u) + rng.uniform(-0.001, 0.001, count)
+    stream = Stream(model__na=1, model__nb=1, noise__bound=0.0021)
+    for half in range(2 * count):
+        if half % (2 * pace) == 0:
+            stream.send(0, half * period // 2, u[half // 2])
+        if half % 2 == 0 and (half // 2 + 1) % every:
+            stream.send(1, half * period // 2, y[half // 2])
+    stream.assert_sound(count * (0.99 - 2 / every), theta=[-0.9, 0.2])
+
+
+@pytest.mark.parametrize(("rate", "pace"), [(80, 1), (80, 8), (70, 1)])
+def test_stamps_that_one_clock_has_rounded_are_no_losses(rate, pace):
+    times, u, y = recorded(f"{rate} Hz in 10 ms")
+    stream = Stream(model__na=1, model__nb=1, noise__bound=0.5)
+    for k, time in enumerate((times * SECOND).round().astype(int).tolist()):
+        if k % pace == 0:
+            stream.send(0, time, u[k])
+        stream.send(1, time, y[k])
+    stream.channel.finish()
+    assert (stream.channel.events["gap"], stream.last.epoch) == (0, 0)
+
+
 def test_a_few_double_steps_leave_both_readings_open():
     outcome = run(Timing("row", tick=0.995), np.random.default_rng(0))
     _, lower, upper, _ = outcome.channel.derived()[1]

@@ -130,6 +130,15 @@ def test_a_stop_is_left_out_with_its_time_before_the_file_is_written(tmp_path, r
     assert not Tuned(tmp_path, data, "y", "u", options=["--start", 22]).warned
 
 
+@pytest.mark.parametrize("period", [0.02, 0.0209])
+def test_a_recording_that_begins_at_rest_is_no_stall_of_the_one_before(tmp_path, rng, period):
+    runs = []
+    for number, machine in enumerate((motor(), motor()._replace(period=period))):
+        u = np.r_[np.zeros(50), machine.commands(rng, 15), np.full(50, 0.9)]
+        runs.append(write_table(tmp_path / f"{number}.csv", machine.period, **machine.run(rng, u)))
+    assert "stands still" not in Tuned(tmp_path, runs, "y", "u").warned
+
+
 def test_a_heater_that_starts_with_its_one_step(tmp_path, rng):
     """The room's temperature must not pass for gain, nor the slow rise for an integrator."""
 

@@ -141,12 +141,20 @@ class Arrangement:
         if not feed.empty_inputs:
             feed.overrides["hold_inputs"] = False
 
+    def _topic_for_each_source(self) -> list[Source]:
+        """Set the routes. Signals such as y and sign(y) are in the same messages."""
+        sources, distinct = self._sources, list(dict.fromkeys(self._sources))
+        self.feed.routes = [[i for i, each in enumerate(sources) if each == s] for s in distinct]
+        return distinct
+
     def _by_change(self, time: TimeColumn, period: float) -> None:
-        feed, sources, sheet = self.feed, self._sources, self._sources[-1].sheet
-        stream = partial(messages.changes, sources=sources, time=time, period=period)
-        self._streams.append((sheet, stream))
-        feed.routes, feed.native = [[i] for i in range(len(sources))], round(period)
-        feed.counts = [0] * len(sources)
+        feed, distinct = self.feed, self._topic_for_each_source()
+        topics = [Topic(n, each, len(feed.routes[n]), None) for n, each in enumerate(distinct)]
+        stream = partial(
+            messages.changes, topics=topics, time=time, output=feed.output_topic, period=period
+        )
+        self._streams.append((self._sources[-1].sheet, stream))
+        feed.native, feed.counts = round(period), [0] * len(topics)
         for topic, _, _ in self.messages():
             feed.counts[topic] += 1
         feed.overrides |= {"hold_inputs": True, "max_input_age": 0.0}
@@ -159,7 +167,7 @@ class Arrangement:
         feed, sources = self.feed, self._sources
         self._agree_on_a_unit(times)
         distinct = dict(zip(sources, times, strict=True))
-        feed.routes = [[i for i, each in enumerate(sources) if each == s] for s in distinct]
+        self._topic_for_each_source()
         feed.counts = [self._surveys[each.sheet].filled(*each.columns) for each in distinct]
         topics: dict[TimeColumn, list[Topic]] = {time: [] for time in times}
         for number, (source, time) in enumerate(distinct.items()):

@@ -88,24 +88,25 @@ def sparse(rows: Iterable[Row], topics: Sequence[Topic], time: TimeColumn) -> It
 
 
 def changes(
-    rows: Iterable[Row], sources: Sequence[Source], time: TimeColumn, period: float
+    rows: Iterable[Row], topics: Sequence[Topic], time: TimeColumn, output: int, period: float
 ) -> Iterator[RowMessage]:
-    """Each changed cell is a message, and each signal a topic. `period` is the output's."""
-    output = len(sources) - 1
-    before: list[float | None] = [None] * len(sources)
-    sampled, repeated, read = -math.inf, None, _reader(sources)
+    """Each changed cell is a message. `output` is the topic that has this `period`."""
+    # The output comes last, so that the inputs of its row are known by then.
+    topics = sorted(topics, key=lambda each: each.number == output)
+    before: list[float | None] = [None] * len(topics)
+    sampled, repeated, read = -math.inf, None, _reader([each.source for each in topics])
     for now, row in time.timed_rows(rows):
         if now is None:
             continue
         # An output that stayed the same when it was due is a sample too, unless it was only late.
         if repeated is not None and now > sampled + (1 + NO_GAP) * period:
-            yield output, repeated, ([before[output]], 0)
+            yield output, repeated, ([before[-1]] * topics[-1].copies, 0)
             sampled, repeated = repeated, None
         values = read(row)
-        for topic, value in enumerate(values):
-            if value is not None and value != before[topic]:
-                yield topic, now, ([value], 0)
-        if values[output] != before[output]:
+        for topic, value, old in zip(topics, values, before, strict=True):
+            if value is not None and value != old:
+                yield topic.number, now, ([value] * topic.copies, 0)
+        if values[-1] != before[-1]:
             sampled, repeated = now, None
         elif abs(now - sampled - period) <= ON_THE_BEAT * period:
             repeated = now

@@ -160,10 +160,18 @@ class TimeChoice:
 
         def rank(each: TimeColumn) -> tuple[bool, bool, bool, Claim]:
             even = not dense or each.evenness >= EVEN * max(c.evenness for c in usable)
-            foreign = each.meaning.claim is Claim.STAMP and not self._owns(each, columns[-1])
-            return not foreign, each.timed, even, each.meaning.claim
+            return not self._is_foreign(each, columns[-1]), each.timed, even, each.meaning.claim
 
         return [max(usable, key=rank)] * len(columns)
+
+    def _is_foreign(self, time: TimeColumn, column: int) -> bool:
+        """Whether it is the stamp of other columns' messages. One that owns none is the row's."""
+        if time.meaning.claim is not Claim.STAMP or self._owns(time, column):
+            return False
+        others = (
+            i for i in self._sheet.numeric() if "header" not in words_of(self._sheet.names[i])
+        )
+        return any(self._owns(time, index) for index in others if index not in self.columns)
 
     def _are_separate(self, series: list[TimeColumn], columns: Sequence[int]) -> bool:
         """Whether these are the times of different series, and not several clocks for each row."""

@@ -121,6 +121,22 @@ def test_even_times_come_before_those_of_arrival(lag, names, even):
     assert "Passed over: 'time" in result["warnings"][0]
 
 
+@pytest.mark.parametrize("signals", ["field.u,field.y", "u,y"])
+def test_stamps_show_the_losses_that_bursts_hide(lag, signals):
+    def times(k):
+        return f"{(k // 4 + 1) * 80_000_000 + k % 4 * 100_000},{k * 20_000_000 + 1}"
+
+    rows = table("", times, without=range(30, COUNT, 42)).partition("\n")[2]
+    source, output = signals.split(",")
+    text = f"%time,field.header.stamp,{signals}\n{rows}"
+    assert is_right(lag.analyzed(text, source=source, output=output), least_used=COUNT - 12)
+
+
+def test_the_stamp_of_other_columns_is_not_the_rows_time(lag):
+    text = table("time (s),gps.header.stamp,gps.x", lambda k: f"{seconds(k)},{1.7e9 + k / 25},0")
+    assert is_right(lag.analyzed(text))
+
+
 @pytest.mark.parametrize(
     ("name", "time", "why"),
     [
