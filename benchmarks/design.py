@@ -2,6 +2,7 @@
 
 python benchmarks/design.py steps [--runs N]       a minute of steps: PI, SIMC, PID, --gains
 python benchmarks/design.py feedback | short [--runs N]
+python benchmarks/design.py hard [--runs N]        unstable, integrating and changing machines
 python benchmarks/design.py real | time
 """
 
@@ -11,17 +12,22 @@ import argparse
 import tempfile
 from collections import Counter
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 from scipy import optimize, signal
 
+from interval_estimator_ros.cli import design as design_command
 from interval_estimator_ros.control import design, frequency_band
-from support.loops import KINDS, PERIOD, drawn_plant, real_design
+from support.hard_loops import CASES
+from support.loops import KINDS, PERIOD, designed, drawn_plant, real_design
 from support.tuning import PAIRS
 from support.unknown_plants import write_table
-from trials import TURNS, cost_of, head, results, row
+from trials import TURNS, cost_of, count, head, results, row
 
 COLUMNS = ("Plants", "No gains", "Unstable", "Peak within 1.7", "Highest peak", "Median ki")
+NOTHING = (np.nan,) * 4
+LEAST_OVERSHOOT = 0.05  # in percent, which no plot would show
 JUDGED = 3  # gains for each plant
 
 
@@ -41,11 +47,18 @@ def simc(u, y):
     return kp, kp / min(lag, 8 * delay), 0.0
 
 
-def outcome(plant, best, gains, position=False):
-    """Return the true peak, and ki as a share of the best for PI."""
+def outcome(plant, best, found, position=False):
+    """Return the true peak, ki as a share of the best for PI, and how the overshoot was told."""
+    gains, (low, high) = found[:3], getattr(found, "overshoot", (np.nan, np.nan))
     if np.isnan(gains[0]):
-        return np.nan, np.nan
-    return max(plant.peaks(*gains, position)), np.nan if position else gains[1] / best[1]
+        return NOTHING
+    true = plant.step(*gains, position=position)[0] if high >= 0 else np.nan
+    share = np.nan if position else gains[1] / best[1]
+    return max(plant.peaks(*gains, position)), share, holds(true, low, high), high - low
+
+
+def holds(true, low, high):
+    return low - LEAST_OVERSHOOT <= true <= high + LEAST_OVERSHOOT
 
 
 def trial(_, rng, part):
@@ -54,13 +67,13 @@ def trial(_, rng, part):
     try:
         band = frequency_band(u, y, PERIOD)
     except ValueError:
-        return {"PI": (np.nan, np.nan)}, []
+        return {"PI": NOTHING}, []
     best = plant.best_pi()
-    found, judged = {"PI": outcome(plant, best, design(band)[:3])}, []
+    found, judged = {"PI": outcome(plant, best, design(band, "pi"))}, []
     if part == "steps":
         found["SIMC"] = outcome(plant, best, simc(u, y))
         found["PID on the position"] = outcome(
-            plant, best, design(band, "pid", position=True)[:3], True
+            plant, best, design(band, "pid", position=True), True
         )
         for _ in range(JUDGED):
             kp, ki, _ = best * 2 ** rng.uniform(-2, 2) * 2 ** rng.uniform(-1, 1, 3)
@@ -71,12 +84,16 @@ def trial(_, rng, part):
 
 def simulated(options):
     found, judged = zip(*results(options, 0, trial, options.part), strict=True)
-    head("Design", *COLUMNS)
+    head("Design", *COLUMNS, "Overshoot inside", "Its range")
     for name in dict.fromkeys(key for each in found for key in each):
-        peaks, shares = np.transpose([each.get(name, (np.nan, np.nan)) for each in found])
+        peaks, shares, held, widths = np.transpose([each.get(name, NOTHING) for each in found])
+        told = np.isfinite(widths)
+        overshoot = (
+            (count(held[told]), f"{np.median(widths[told]):.2g}") if told.any() else ("", "")
+        )
         share = f"{np.nanmedian(shares):.0%}" if np.isfinite(shares).any() else ""
         counts = np.isnan(peaks).sum(), np.isinf(peaks).sum(), np.sum(peaks <= 1.7)
-        row(name, len(peaks), *counts, f"{peaks[np.isfinite(peaks)].max():.2f}", share)
+        row(name, len(peaks), *counts, f"{peaks[np.isfinite(peaks)].max():.2f}", share, *overshoot)
     kinds = ("Keeps the margin", "Peak of 1.6 to 2", "Peak over 2, or unstable")
     table = Counter(
         (
@@ -93,6 +110,40 @@ def simulated(options):
         head("The true loop", *(verdicts := ("safe", "undecided", "unsafe")))
         for number, kind in enumerate(kinds):
             row(kind, *(table[number, each] for each in verdicts))
+
+
+def hard_trial(folder, rng, drawn):
+    """Return what came of `design` without --delay and with. Both share one tuning, to save time."""
+    case, outcomes, tune, tuned = drawn(folder, rng), [], design_command._tuned, []
+
+    def once(options):
+        tuned[:] = tuned or [tune(options)]
+        return tuned[0]
+
+    for delay in (0.0, rng.uniform(0.01, 0.06)):
+        with mock.patch.object(design_command, "_tuned", once):
+            found = designed(*case.words, *[f"--delay={delay}"] * bool(delay))[1]
+        gains, peak, useful, held = [found[e] for e in ("kp", "ki", "kd")], 0.0, False, np.nan
+        if found["verdict"] == "safe":
+            later = [each._replace(delay=each.delay + delay) for each in case.plants]
+            peak = max(max(e.peaks(*gains, case.position)) for e in (*case.plants, *later))
+            useful = case._replace(plants=later).is_of_use(gains)
+            overshoots = (each.step(*gains, position=case.position)[0] for each in later)
+            held = all(holds(each, *found["overshoot"].values()) for each in overshoots)
+        outcomes.append((peak, useful, held, "unstable by itself" in found["reason"]))
+    return outcomes
+
+
+def hard(options):
+    columns = "Safe", "Of use", "Named unstable", "Peak over 2", "Highest peak", "Overshoot inside"
+    head("Machines", "--delay", "Draws", *columns)
+    options.runs //= len(CASES)
+    for number, drawn in enumerate(CASES):
+        both = np.transpose(results(options, number, hard_trial, drawn), (1, 2, 0))
+        for word, (peaks, useful, held, named) in zip(("no", "yes"), both, strict=True):
+            counts = (int(each.sum()) for each in (peaks > 0, useful, named, peaks > 2))
+            highest, inside = f"{peaks.max():.2f}", count(held[peaks > 0])
+            row(drawn.__name__, word, len(peaks), *counts, highest, inside)
 
 
 def real(_):
@@ -124,7 +175,11 @@ def cpu_of(*words):
 
 
 def main():
-    parts = dict.fromkeys(("steps", "feedback", "short"), simulated) | {"real": real, "time": timed}
+    parts = dict.fromkeys(("steps", "feedback", "short"), simulated) | {
+        "hard": hard,
+        "real": real,
+        "time": timed,
+    }
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("part", choices=parts)
     parser.add_argument("--runs", type=int, default=400)

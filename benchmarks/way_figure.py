@@ -10,7 +10,6 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from interval_estimator_ros.control import design, frequency_band
-from interval_estimator_ros.control.controller import step_response
 from support.mechanisms import Mechanism
 from support.stand_ins import Slide, Trial
 from support.tuning import Tuned, derived
@@ -51,9 +50,10 @@ def main():
     tune.fill_between(steps["time"], *ends, color=BLUE, alpha=0.5, linewidth=0, label="interval")
     tune.axhline(MOTOR.gain, color="black", linewidth=0.8, label="true gain")
     tune.set_ylim(1.5, 2.5)
-    response = step_response(band, gains, position=False)[0]
+    after, outputs = gains.step
+    shown = after <= 2 * gains.settling_time[1]
     loop.axhline(1.0, color=GREY, linewidth=0.8, label="setpoint")
-    loop.plot(np.arange(len(response)) * MOTOR.period, response, color=BLUE, label="speed")
+    loop.plot(np.r_[0, after[shown]], np.r_[0, outputs[0, 0, shown]], color=BLUE, label="speed")
     watch.plot(times, later, color=GREY, linewidth=0.7, label="speed")
     watch.axvspan(alarm, SECONDS, color=RED, alpha=0.2, linewidth=0, label="alarm")
     watch.set_ylim(-3.0, 2.2)

@@ -3,23 +3,27 @@
 import json
 import sys
 from argparse import ArgumentParser, Namespace
+from collections.abc import Sequence
 from contextlib import ExitStack
-from functools import partial
 from pathlib import Path
 
 from ..control import controller
+from ..control.band import united
 from ..control.machine import NoBand, band_of
+from ..control.velocity import with_velocity
 from ..logs.optional import require
+from ..logs.recording import Recording
 from ..reports import controller_file, design_text
 from ..reports.design_plot import draw
 from ..reports.design_text import Designed
 from ..reports.proposal_text import wrapped
 from ..reports.run_plot import plot_format, save_figure
-from ..settings.errors import InputError, shown
+from ..settings.errors import InputError, named_in_errors, shown
 from ..settings.parameter_file import ParameterFile
 from ..settings.value_types import real
 from ..tuning.joints import Request, Tuned, tune_again, tune_all
 from ..tuning.proposal import Proposal
+from ..tuning.sample_arrays import check_periods
 from .console import say, warn
 from .output_files import check_targets, whole_file
 from .recording_options import conditions, opened, typed, window
@@ -27,6 +31,7 @@ from .recording_options import conditions, opened, typed, window
 PURPOSE = "Find PID gains that hold on the machine in DATA, or judge your own."
 _EXIT_CODES = {controller.UNSAFE: 3, controller.UNDECIDED: 4, controller.SAFE: 0}  # the worst first
 _LARGEST = 1e12
+_WISHES = ("sensitivity", "bandwidth", "overshoot", "gains")
 
 
 def add_options(command: ArgumentParser) -> None:
@@ -41,15 +46,14 @@ def add_options(command: ArgumentParser) -> None:
         "--controller",
         choices=controller.CONTROLLERS,
         type=str.lower,
-        default="pi",
-        help="pi by default",
+        help="by default pi, or pid if no pi is of use",
     )
     add("--position", action="store_true", help="close the loop on the output's integral")
     add(
         "--sensitivity",
         metavar="M",
         type=typed(peak),
-        default=1.6,
+        default=controller.USUAL_SENSITIVITY,
         help="the largest peak of 1 / (1 + loop); 1.6 by default",
     )
     add(
@@ -65,6 +69,12 @@ def add_options(command: ArgumentParser) -> None:
         help="go no faster than this",
     )
     add(
+        "--overshoot",
+        metavar="PERCENT",
+        type=typed(real(controller.LEAST_OVERSHOOT, controller.MOST_OVERSHOOT)),
+        help="overshoot a step of the setpoint by no more than this",
+    )
+    add(
         "--gains",
         metavar=("KP", "KI", "KD"),
         nargs=3,
@@ -76,7 +86,7 @@ def add_options(command: ArgumentParser) -> None:
         "--for",
         dest="target",
         choices=(controller_file.PID, controller_file.TRAJECTORY),
-        help="the controller that file is for",
+        help="the controller that the gains are for",
     )
     add("--joint", metavar="NAME", help="the joint in that file, if the output names none")
     add("--plot", metavar="FILE", type=Path, help="draw the band and the step response")
@@ -87,18 +97,18 @@ def design(options: Namespace) -> int:
     """Tune a model for each machine, and design on its band."""
     _check(options)
     file_format = plot_format(options.plot) if options.plot else ""
-    tuned = _tuned(options)
+    tuned, left_out = _tuned(options)
     joints = _joints(tuned, options) if options.write else []
-    machines = {name: _designed(each, options) for name, each in tuned.proposals.items()}
+    machines = {name: _designed(each, options) for name, each in tuned.items()}
     if options.plot and (drawn := [each for each in machines.values() if each.band]):
         with whole_file(options.plot) as file:
             save_figure(lambda: draw(drawn), file, file_format)
     for name, each in machines.items():
-        warn(f"{name}: {text}" if len(machines) > 1 else text for text in each.proposal.warnings)
-    warn(tuned.left_out)
+        warn(f"{name}: {text}" if len(machines) > 1 else text for text in each.warnings)
+    warn(left_out)
     _report(machines, options.json)
     verdicts = {each.design.verdict for each in machines.values()}
-    verdicts |= {controller.UNDECIDED} if tuned.left_out else set()
+    verdicts |= {controller.UNDECIDED} if left_out else set()
     if options.write:
         _write(dict(zip(joints, machines.values(), strict=True)), options)
     return next(code for verdict, code in _EXIT_CODES.items() if verdict in verdicts)
@@ -111,49 +121,88 @@ def _check(options: Namespace) -> None:
         raise InputError("give both --output SIGNAL and --input SIGNAL")
     if options.name and not options.config:
         raise InputError("--name chooses among the estimators of a file, so it needs --config")
-    if bool(options.write) != bool(options.target):
+    if options.write and not options.target:
         raise InputError("--write FILE and --for CONTROLLER go together")
-    if options.gains and options.bandwidth:
-        raise InputError("--bandwidth limits the search for gains, so it cannot go with --gains")
+    for name in ("bandwidth", "overshoot"):
+        if options.gains and getattr(options, name) is not None:
+            raise InputError(f"--{name} limits the search for gains, so it cannot go with --gains")
     require("scipy.optimize", "Designing")
 
 
-def _tuned(options: Namespace) -> Tuned:
+def _tuned(options: Namespace) -> tuple[dict[str, list[Proposal]], list[str]]:
+    """Return each machine's proposal from each recording, and which joints were left out."""
     estimators = ParameterFile(options.config).estimators(options.name) if options.config else {}
     if not all(each.inputs for each in estimators.values()):
         raise InputError(f"{options.config} has a model with no input, which nothing can control")
-    signals = options.input, options.output, conditions(options)
-    request = Request(partial(opened, options), *signals, window(options))
+    found: list[Tuned] = []
     with ExitStack() as stack:
         recordings = opened(options, stack)
         files = [file for each in recordings for file in each.files]
         check_targets([options.write, options.plot], [*files, *filter(None, [options.config])])
-        return (
-            tune_again(recordings, request, estimators)
-            if estimators
-            else tune_all(recordings, request)
-        )
+        for number, each in enumerate(recordings):
+            request = _request(options, number)
+            with named_in_errors(f"recording {number + 1}" * (len(recordings) > 1)):
+                found.append(
+                    tune_again([each], request, estimators)
+                    if estimators
+                    else tune_all([each], request)
+                )
+    left_out = list(dict.fromkeys(text for each in found for text in each.left_out))
+    tuned = {}
+    for name in dict.fromkeys(name for each in found for name in each.proposals):
+        if all(name in each.proposals for each in found):
+            tuned[name] = [each.proposals[name] for each in found]
+        else:
+            left_out.append(f"{shown(name)} gets no gains, since not every recording shows it.")
+    if not tuned:
+        raise InputError("the recordings have no joint in common that could be modelled")
+    return tuned, left_out
 
 
-def _designed(proposal: Proposal, options: Namespace) -> Designed:
-    if not all(run.timed for run in proposal.runs):
+def _request(options: Namespace, number: int) -> Request:
+    """Return the one for a single recording."""
+
+    def reopened(stack: ExitStack) -> list[Recording]:
+        return [opened(options, stack)[number]]
+
+    signals = options.input, options.output, conditions(options)
+    return Request(reopened, *signals, window(options), keeps_poor=True)
+
+
+def _designed(proposals: Sequence[Proposal], options: Namespace) -> Designed:
+    if not all(run.timed for each in proposals for run in each.runs):
         raise InputError(
             "gains are for a period in seconds, and the table's times are not known in those; "
             "give --row-period or --time-unit"
         )
-    # If the model is that of the output's rate, the loop is still closed on what was named.
-    rates = (each.output.count("rate(") for each in (proposal.settings, proposal.named))
-    position, delay = options.position or len(set(rates)) > 1, options.delay or 0.0
+    check_periods([each.model.samples.period for each in proposals])
+    named = any(each.settings.design_position for each in proposals)
+    position, delay = options.position or named, options.delay or 0.0
     if options.target == controller_file.TRAJECTORY and not position:
         raise InputError(f"{options.target} acts on a position's error, so it needs --position")
-    try:
-        band = band_of(proposal, knows_delay=options.delay is not None)
-    except NoBand as cause:
-        nothing = controller.no_gains(proposal.model.samples.period, str(cause))
-        return Designed(proposal, None, nothing, position, delay)
-    wishes = {name: getattr(options, name) for name in ("sensitivity", "bandwidth", "gains")}
-    found = controller.design(band, options.controller, position=position, delay=delay, **wishes)
-    return Designed(proposal, band, found, position, delay)
+    names, bands = [path.resolve().name for path in options.data], []
+    names = names if len(set(names)) == len(names) else [str(path) for path in options.data]
+    for name, proposal in zip(names, proposals, strict=True):
+        try:
+            band = band_of(proposal, delay)
+        except NoBand as cause:
+            reason = f"{name}: " * (len(names) > 1) + str(cause)
+            nothing = controller.no_gains(proposal.model.samples.period, reason)
+            return Designed(proposals, names, None, nothing, position)
+        bands.append(band.integrated() if options.position and not named else band)
+    wishes = {name: getattr(options, name) for name in _WISHES}
+    band, velocity = united(bands), None
+    found = controller.design(band, options.controller, delay=delay, **wishes)
+    if options.target and position and abs(found.kd) > 0:
+        sensed = [
+            with_velocity(*each, _request(options, number), delay)
+            for number, each in enumerate(zip(bands, proposals, strict=True))
+        ]
+        band = united([each for each, _ in sensed])
+        velocity = sensed[0][1] if all(name for _, name in sensed) else ""
+        if any(name for _, name in sensed):
+            found = controller.design(band, options.controller, delay=delay, **wishes)
+    return Designed(proposals, names, band, found, position, velocity)
 
 
 def _report(machines: dict[str, Designed], as_json: bool) -> None:
@@ -169,11 +218,11 @@ def _report(machines: dict[str, Designed], as_json: bool) -> None:
     say(wrapped(design_text.EVIDENCE))
 
 
-def _joints(tuned: Tuned, options: Namespace) -> list[str]:
+def _joints(tuned: dict[str, list[Proposal]], options: Namespace) -> list[str]:
     """Return each machine's name in the controller's file."""
     joints: list[str] = []
-    single = len(tuned.proposals) == 1
-    for each in tuned.proposals.values():
+    single = len(tuned) == 1
+    for each, *_ in tuned.values():
         joint = (single and options.joint) or controller_file.joint_of(each.named.output)
         if not joint or joint in joints:
             advice = "--joint NAME" if single else "one estimator, and --joint NAME"

@@ -8,6 +8,7 @@ not excite shows in its standard error. An `angle` is a frequency in radians for
 """
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -27,6 +28,9 @@ _NODE_STEP = 1.015  # from one window to the next
 _FADE = 0.03
 # Errors are drawn across so many missing samples.
 _BRIDGED = 3
+# Where the data says nothing, the machine is taken to have no resonance that is damped by less than
+# 2%. Such a one stands this many times above the model.
+_HIGHEST_PEAK = 25.0
 
 
 class Response(NamedTuple):
@@ -44,11 +48,28 @@ class Response(NamedTuple):
     """The part of `share` that more data would not take away."""
     noise: Array
     """The variance of white noise that is as strong as what the input does not explain."""
+    pace: float = 1.0
+    """The angle at which the machine works: that of its lag and delay, or of its recorded moves."""
+    lowest: float = 0.0
+    """If its steady gain is not known, the angle below which the radii are a guess."""
+    integral: tuple[float, ...] = ()
+    """For a position, the weights with which that adds up the model's latest outputs."""
+    velocity: "Response | None" = None
+    """That of the sensor from which the derivative may be taken."""
+    recording: int = 0
+    later: float = 0.0
+    """Delay that the loop has and the recording did not, in samples."""
 
     @property
     def gain(self) -> float:
         """In the steady state."""
         return float(self.b.sum() / self.a.sum())
+
+    @property
+    def lag(self) -> float:
+        """The sum of the time constants, in samples."""
+        poles = np.abs(np.roots(self.a))
+        return float(np.sum(-1 / np.log(poles[poles > 0])))
 
     def scaled(self, factor: float) -> "Response":
         """Return it for a machine that responds this many times as strongly."""
@@ -56,10 +77,23 @@ class Response(NamedTuple):
         return self._replace(b=factor * self.b, **radii)
 
     def at(self, angles: Array) -> tuple[Array, Array]:
-        """Return G and 1 / |A|."""
+        """Return G and 1 / |A|, without the integral."""
         back = np.exp(-1j * angles)
         below = np.polyval(self.a[::-1], back)
         return np.polyval(self.b[::-1], back) * back**self.delay / below, 1 / np.abs(below)
+
+    def summed(self, angles: Array) -> Array:
+        """Return the response of the integral, or ones."""
+        if not self.integral:
+            return np.ones(len(angles))
+        back = np.exp(-1j * angles)
+        summed: Array = np.polyval(self.integral[::-1], back) / (1 - back)
+        return summed
+
+    @property
+    def at_pace(self) -> complex:
+        """G there, without the integral."""
+        return complex(self.at(np.array([self.pace]))[0][0])
 
     def most(self, values: Array, angles: Array) -> Array:
         """Return the larger of the two values on either side of each angle."""
@@ -74,16 +108,49 @@ class Band(NamedTuple):
     period: float
     responses: tuple[Response, ...]
     differenced: bool = False
-    """Whether the output is a rate that was taken from one sample of a position to the next."""
+    """Whether the model's output is a rate, taken from one sample of a position to the next."""
 
     def at(self, frequencies: "Array | list[float]") -> tuple[Array, Array]:
         """Return the discs' centres and radii, of shape (responses, frequencies). In rad/s."""
         angles, centres, radii = np.asarray(frequencies, dtype=float) * self.period, [], []
         for each in self.responses:
-            centre, weight = each.at(angles)
-            centres.append(centre)
-            radii.append(each.most(each.share, angles) * weight)
+            (centre, weight), summed = each.at(angles), each.summed(angles)
+            centres.append(centre * summed)
+            radii.append(each.most(each.share, angles) * weight * np.abs(summed))
         return np.array(centres), np.array(radii)
+
+    @property
+    def is_position(self) -> bool:
+        """Whether the controlled signal is the integral of a model's output."""
+        return any(each.integral for each in self.responses)
+
+    def integrated(self) -> "Band":
+        """Return the band of the position. One that is that already stays as it is."""
+        if self.is_position:
+            return self
+        weights = (self.period,) if self.differenced else (self.period / 2,) * 2
+        return self._replace(responses=tuple(e._replace(integral=weights) for e in self.responses))
+
+    def delayed(self, seconds: float) -> "Band":
+        """Return the band that holds the machine both with this further delay and without."""
+        later = (each._replace(later=seconds / self.period) for each in self.responses)
+        return self._replace(responses=(*later, *self.responses)) if seconds else self
+
+    def with_velocity(self, velocity: "Band") -> "Band":
+        """Return one recording's band with that of its velocity signal beside each response."""
+        sensor, first = velocity.responses[0]._replace(integral=()), self.responses[0]
+        responses = (
+            each._replace(velocity=sensor.scaled(abs(each.at_pace / first.at_pace)))
+            for each in self.responses
+        )
+        return self._replace(responses=tuple(responses))
+
+
+def united(bands: Sequence[Band]) -> Band:
+    """Return the band that holds those of several recordings. They must have about one period."""
+    numbered = enumerate(bands)
+    responses = (e._replace(recording=n) for n, band in numbered for e in band.responses)
+    return bands[0]._replace(responses=tuple(responses))
 
 
 def measured(a: Array, b: Array, delay: int, u: Array, errors: Array) -> Response:
@@ -101,9 +168,12 @@ def measured(a: Array, b: Array, delay: int, u: Array, errors: Array) -> Respons
     misfit = np.maximum(
         sharp * (sharp > _STANDS_OUT * its_error), found * (found > _SURELY * error)
     )
+    angles, back = bins[nodes - 1], back[nodes - 1]
+    below = np.abs(np.polyval(a[::-1], back))
+    envelope = np.maximum.accumulate((np.abs(np.polyval(b[::-1], back)) / below)[::-1])[::-1]
     share = np.maximum(found, misfit) + _ERRORS * error
+    share = np.minimum(share, misfit + _HIGHEST_PEAK * envelope * below)
     trend = np.maximum(np.minimum(broad + _SURELY * broad_error, share), misfit)
-    angles = bins[nodes - 1]
     noise = left / (weights @ weights) / (2 * np.sin(angles / 2)) ** 2
     return Response(a, b, delay, angles, share, trend, misfit, noise)
 

@@ -5,12 +5,13 @@ each factor z - root by at most h, which bounds how far a product of such factor
 """
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from ..core.rounding import Array
-from .band import Band, Response
+from .band import Response
 
 # Far below any machine's dynamics, where only the integrators still change the loop.
 _LOWEST_ANGLE = 1e-8
@@ -19,18 +20,10 @@ _FIRST_CELLS, _MOST_CELLS = 1500, 12_000
 _COARSE, _HALVINGS = 0.01, 10
 
 
-class Plant(NamedTuple):
-    """What is between the controller's output and its input, besides the band."""
-
-    delay: float
-    """In samples."""
-    integral: tuple[float, ...]
-    """The weights, in periods, with which a position adds up the latest outputs. None without."""
-
-
 class Cells(NamedTuple):
-    """All but `angles` and `half` have a row for each of the band's responses."""
+    """All but `angles` and `half` have a row for each of the `responses`."""
 
+    responses: Sequence[Response]
     angles: Array
     half: Array
     centre: Array
@@ -40,35 +33,39 @@ class Cells(NamedTuple):
     misfit: Array
     noise: Array
 
+    def rows(self, chosen: Sequence[int]) -> "Cells":
+        """Return those of some of the responses."""
+        responses = [self.responses[each] for each in chosen]
+        return Cells(responses, self.angles, self.half, *(each[chosen] for each in self[3:]))
 
-def cells_of(band: Band, plant: Plant) -> Cells:
-    """Return cells that are fine where the plant changes quickly."""
+
+def cells_of(responses: Sequence[Response]) -> Cells:
+    """Return cells that are fine where any response changes quickly."""
     edges = np.geomspace(_LOWEST_ANGLE, math.pi, _FIRST_CELLS + 1)
     for _ in range(_HALVINGS):
         angles, half = (edges[1:] + edges[:-1]) / 2, np.diff(edges) / 2
-        rows = [_discs(each, plant, angles, half) for each in band.responses]
+        rows = [_discs(each, angles, half) for each in responses]
         centre, moved, radius, *rest = (np.array(each) for each in zip(*rows, strict=True))
         coarse = ~(moved <= _COARSE * (np.abs(centre) + np.minimum(radius, rest[0]))).all(axis=0)
         if not coarse.any() or len(angles) + coarse.sum() > _MOST_CELLS:
             break
         edges = np.sort(np.append(edges, angles[coarse]))
-    return Cells(angles, half, centre, radius + moved, *rest)
+    return Cells(responses, angles, half, centre, radius + moved, *rest)
 
 
-def _discs(response: Response, plant: Plant, angles: Array, half: Array) -> tuple[Array, ...]:
+def _discs(response: Response, angles: Array, half: Array) -> tuple[Array, ...]:
     """Return the centres, how far they move within their cells, and the other fields of `Cells`."""
-    z = np.exp(1j * angles)
+    z, integral, delay = np.exp(1j * angles), response.integral, response.later
     centre, weight = response.at(angles)
-    centre = centre * np.exp(-1j * plant.delay * angles)
-    summed, most_summed = np.ones(len(z)), np.ones(len(z))
-    if plant.integral:
-        summed = np.polyval(plant.integral[::-1], 1 / z) / (1 - 1 / z)
-        most_summed = _most(np.array(plant.integral), z, half) / _least(np.array([1, -1]), z, half)
+    centre = centre * np.exp(-1j * delay * angles)
+    summed, most_summed = response.summed(angles), np.ones(len(z))
+    if integral:
+        most_summed = _most(np.array(integral), z, half) / _least(np.array([1, -1]), z, half)
     most_weight = most_summed / _least(response.a, z, half)
     most = _most(response.b, z, half) * most_weight
     # The roots stand for polynomials in z. Those in 1 / z turn by this many further angles.
-    turns = response.delay + plant.delay + len(response.b) - len(response.a)
-    turns = abs(turns + (len(plant.integral) - 2) * bool(plant.integral))
+    turns = response.delay + delay + len(response.b) - len(response.a)
+    turns = abs(turns + (len(integral) - 2) * bool(integral))
     moved = most - np.abs(centre * summed) + most * np.minimum(turns * half, 2.0)
     trend, misfit = (response.most(e, angles) * weight * np.abs(summed) for e in response[5:7])
     noise = response.most(response.noise, angles) * np.abs(summed) ** 2

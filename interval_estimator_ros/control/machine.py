@@ -16,7 +16,7 @@ from ..settings.errors import InputError, shown
 from ..tuning.joints import proposed_from_arrays
 from ..tuning.proposal import Proposal
 from ..tuning.regression import least_squares, standard_error
-from ..tuning.review import doubt, has_sign
+from ..tuning.review import POOR, doubt
 from ..tuning.seed import chance
 from ..tuning.simulation import MANY_STEPS, Simulation, simulated
 from ..tuning.symptoms import is_ramp
@@ -35,6 +35,13 @@ _SAMPLES_EACH = 16  # that a parameter needs
 _RINGING = 0.08  # the damping ratio from which a resonance's fit starts
 # The lowest bins say little. The gain's interval stands in for so many.
 _BINS_OF_THE_GAIN = 2
+# A gain, or the response at one frequency, is known if it is to within this share.
+_KNOWN = 0.6
+# A disc holds a gain's interval of up to this share. A wider one counts up to this factor, since
+# its bound is made for the worst hour and the fit is far nearer.
+_WELL_KNOWN, _MOST_OFF = 0.1, 2.0
+_RINGS = 0.2  # of the recording, at most
+_HALF = 0.5  # of a sample, since a lead is known only in whole ones
 
 
 class NoBand(InputError):
@@ -56,25 +63,34 @@ def frequency_band(u: ArrayLike, y: ArrayLike, period: float) -> Band:
     return band_of(proposed_from_arrays(inputs.reshape(len(outputs), -1), outputs, seconds))
 
 
-def band_of(proposal: Proposal, knows_delay: bool = False) -> Band:
-    """Return the band from the first input to the model's output, or raise NoBand."""
-    _check(proposal, knows_delay)
-    gain, settings = proposal.derived[0], proposal.settings
-    fit = _closest(proposal)
-    first = _response(fit, 0, gain)
-    responses = [first, *(first.scaled(each) for each in _slopes(fit))]
-    responses += [_response(fit, i, proposal.derived[i]) for i in proposal.other_directions]
-    responses += [
-        _response(e.fit, 0, gain) for e in proposal.believed if e.fit.settles and not e.leads
-    ]
-    if any(each.gain * gain.lower <= 0 for each in responses):
+def band_of(proposal: Proposal, lateness: float = 0.0) -> Band:
+    """Return the band from the first input to the signal that the user named, or raise NoBand.
+
+    `lateness` is the most that the input can have been logged late by, in seconds.
+    """
+    gain, name = proposal.derived[0], shown(proposal.settings.inputs[0])
+    fit = _closest(*_fits(proposal, lateness))
+    if fit.explained < POOR and (proposal.poor or not fit.leaves_noise):
         raise NoBand(
-            f"The sign of the gain from {shown(settings.inputs[0])} is not always the same."
+            f"The model is poor: it explains {fit.explained:.0%} of the output. Check that {name} "
+            "drives it, add any input that is missing, and record larger steps."
         )
-    return Band(fit.samples.period, tuple(responses), settings.output.startswith("rate("))
+    first = _response(fit, 0, gain)
+    responses = [first, *(first.scaled(each) for each in _slopes(fit)), *_ends(first, gain)]
+    for index in proposal.other_directions:
+        other = _response(fit, index, proposal.derived[index])
+        responses += [other, *_ends(other, proposal.derived[index])]
+    responses += [
+        _response(e.fit, 0, gain) for e in proposal.believed if e.fit.settles and not e.lead
+    ]
+    if any(each.gain * first.gain <= 0 for each in responses):
+        raise NoBand(f"The sign of the gain from {name} is not always the same.")
+    band = Band(fit.samples.period, tuple(responses), proposal.differenced)
+    return band.integrated() if proposal.settings.design_position else band
 
 
-def _check(proposal: Proposal, knows_delay: bool) -> None:
+def _fits(proposal: Proposal, lateness: float) -> list[Simulation]:
+    """Return the fits that may describe the machine, the simplest first."""
     fit, name = proposal.model.simulation, shown(proposal.settings.inputs[0])
     assert fit
     if proposal.feedback:
@@ -82,32 +98,35 @@ def _check(proposal: Proposal, knows_delay: bool) -> None:
             f"{name} is feedback from the output, with no setpoint that moves, so the recording "
             "shows the controller and not the machine. Record while the setpoint steps."
         )
+    if proposal.growth:
+        raise NoBand(
+            "The machine is unstable by itself, and the band holds only for one that is not. "
+            "Keep the controller that holds it, and design a loop around that one's setpoint."
+        )
     if is_ramp(fit.samples.u[0]):
         raise NoBand(f"{name} is one ramp, which shows no dynamics. Record steps too.")
-    if not has_sign(proposal.derived[0]) or doubt(proposal.derived[0]) == math.inf:
+    if late := next((each for each in proposal.believed if each.lead), None):
+        if late.fit.leaves_noise and lateness >= (late.lead - _HALF) * fit.samples.period:
+            return [late.fit]
+        least = f"{late.lead * fit.samples.period:.2g} s"
         raise NoBand(
-            f"The sign of the gain from {name} is not known. Record large steps between several "
-            "levels, and hold each until the output has settled."
+            f"{name} is logged after it has acted, by {least} or more, so the loop's delay is not "
+            "known. Record it where it is sent"
+            f"{', or give the most that it can be late by with --delay' * late.fit.leaves_noise}."
         )
-    if any(each.leads for each in proposal.believed) and not knows_delay:
-        raise NoBand(
-            f"{name} is logged after it has acted, so the loop's delay is not known. Record it "
-            "where it is sent, or give the most that it can be late by with --delay."
-        )
+    return [fit, *proposal.model.fuller]
 
 
-def _closest(proposal: Proposal) -> Simulation:
+def _closest(own: Simulation, *fuller: Simulation) -> Simulation:
     """`tune` prefers a simple model. Here the best serves, since the band covers what it lacks."""
-    own = proposal.model.simulation
-    assert own
-    fits = [own, *(each for each in proposal.model.fuller if each.is_plausible_beside(own))]
+    fits = [own, *(each for each in fuller if _dies_away(each, own))]
 
     def cost(fit: Simulation) -> float:
         return math.log(fit.variance) + chance(own.independent) * fit.structure.size
 
     best = min(fits, key=cost)
     structure = best.structure
-    fits += _with_resonance(best)
+    fits += (each for each in _with_resonance(best) if _dies_away(each, own))
     for more in _MORE_LAGS:
         for earlier in {0, min(more // 2 or 1, structure.nk[0] - 1)} - {-1}:
             nb, nk = (structure.nb[0] + more, *structure.nb[1:]), structure.nk[0] - earlier
@@ -115,7 +134,7 @@ def _closest(proposal: Proposal) -> Simulation:
                 other = best.refitted(
                     best.samples, structure._replace(nb=nb, nk=(nk, *structure.nk[1:]))
                 )
-                fits += [other] * other.is_plausible_beside(own)
+                fits += [other] * _dies_away(other, own)
     return min(fits, key=cost)
 
 
@@ -128,23 +147,65 @@ def _with_resonance(fit: Simulation) -> Iterator[Simulation]:
         angle = found.angles[(found.misfit * found.angles).argmax()]
         pole = np.exp(angle * (1j - _RINGING))
         poles = np.convolve(a, np.poly([pole, pole.conjugate()]).real)[1:]
-        other = simulated(fit.samples, structure, poles, MANY_STEPS, fit.skip)
-        if other.is_plausible_beside(fit):
-            yield other
+        yield simulated(fit.samples, structure, poles, MANY_STEPS, fit.skip)
+
+
+def _dies_away(fit: Simulation, simpler: Simulation) -> bool:
+    """A pole that rings on for ever only follows the errors of each run."""
+    decays = [(1 / (1 / each.lags).real).max(initial=0.0) for each in (fit, simpler)]
+    longest = max(2 * decays[1], _RINGS * fit.count)
+    return fit.is_plausible_beside(simpler) and bool(decays[0] < longest)
 
 
 def _response(fit: Simulation, index: int, gain: Interval) -> Response:
     a, b = np.append(1.0, fit.a), fit.theta[fit.structure.input_parts[index]]
-    delay = fit.structure.nk[index]
+    delay, moves = fit.structure.nk[index], fit.samples.y - fit.errors
     found = measured(a, b, delay, fit.samples.u[index], fit.errors)
+    motion = math.sqrt(np.nanmean(np.diff(moves) ** 2) / (np.nanvar(moves) + fit.floor))
+    # No command can act before it is worked out, even if the recording's times make it seem so.
+    found = found._replace(
+        delay=max(delay, 1), pace=1 / max(fit.pace, 1) if fit.settles else motion
+    )
+    if doubt(gain) > _KNOWN or gain.lower * found.gain <= 0:
+        return _without_gain(found)
     # What the gain's interval allows beyond the fit fades out above the machine's pace.
     off = max(abs(end - found.gain) for end in gain[1:3]) * a.sum()
-    off = min(off, doubt(gain) * abs(b.sum()))
+    off = min(off, min(doubt(gain), _WELL_KNOWN) * abs(b.sum()))
     slow = off / np.hypot(1.0, np.append(0.0, found.angles[:-1]) * fit.pace)
     share = np.maximum(found.share, slow)
     share[:_BINS_OF_THE_GAIN] = np.minimum(share[:_BINS_OF_THE_GAIN], max(off, found.misfit[0]))
-    # No command can act before it is worked out, even if the recording's times make it seem so.
-    return found._replace(share=share, trend=np.maximum(found.trend, slow), delay=max(delay, 1))
+    return found._replace(share=share, trend=np.maximum(found.trend, slow))
+
+
+def _ends(found: Response, gain: Interval) -> Iterator[Response]:
+    """Yield the machines at the ends of a wide interval. A disc would doubt their phase too.
+
+    The data shows best how a machine starts to move, so they differ in their slowest pole.
+    """
+    poles = np.roots(found.a)
+    slowest = poles[np.abs(poles).argmax()] if len(poles) else 0.0
+    for end in gain[1:3] if doubt(gain) > _WELL_KNOWN else ():
+        factor = min(max(end / found.gain, 1 / _MOST_OFF), _MOST_OFF)
+        if slowest.imag or (moved := 1 - (1 - slowest.real) / factor) <= 0:
+            yield found.scaled(factor)
+        else:
+            others = np.polydiv(found.a, [1, -slowest.real])[0]
+            yield found._replace(a=np.convolve(others, [1, -moved]))
+
+
+def _without_gain(found: Response) -> Response:
+    """A machine that does not settle has no steady gain to know. Its loop must not need one."""
+    centre, weight = found.at(found.angles)
+    known = np.flatnonzero(found.share * weight <= _KNOWN * np.abs(centre))
+    if not len(known):
+        raise NoBand(
+            "The sign of the gain is not known. Record large steps between several levels, and "
+            "hold each until the output has settled."
+        )
+    first = int(known[0])
+    places = np.maximum(np.arange(len(centre)), first)
+    radii = {name: getattr(found, name)[places] for name in ("share", "trend", "misfit")}
+    return found._replace(lowest=float(found.angles[first]), **radii)
 
 
 def _slopes(fit: Simulation) -> Iterator[float]:

@@ -14,7 +14,7 @@ from .coverage import Coverage
 from .epoch import Epoch
 from .fault import RowFault
 from .model_samples import ModelSample
-from .row_tests import MARGIN, SAMPLE_SHARE, AveragedTest, SampleTest, Tested
+from .row_tests import MARGIN, AveragedTest, SampleTest, Tested
 
 OK, UNKNOWN, FAULT = "ok", "unknown", "fault"
 # So many samples in a row, all off to one side, are no spike. Nor are two that never came back.
@@ -28,7 +28,8 @@ _SPIKES = 2
 # The healthy set follows the period and the intervals this often, in samples.
 _RENEWAL = 256
 # A false bound gives wrong intervals until the data contradicts it, which under a small load takes
-# up to about 25 averaging times. So a bound that was contradicted is doubted for this many.
+# up to about 25 averaging times. So a bound that was contradicted is doubted for this many,
+# or without averaging for this many samples.
 _PROBATION = 40.0
 # A node may run for years.
 _KEPT_FAULTS = 1000
@@ -189,7 +190,7 @@ class Health:
                     if self._probation:
                         self._serve(row.share)
         elif self._probation and used:
-            self._serve(SAMPLE_SHARE)
+            self._serve(1.0)
 
     def finish(self) -> None:
         """No more samples will come, so none can show that the last ones were spikes."""
@@ -231,7 +232,8 @@ class Health:
             period if self._timed else UNKNOWN_PERIOD, epoch.result if self._inside else None
         )
         # Each interval may reach into its range, though no one machine is within all of them.
-        if self._inside or self.fault or self._probation or not epoch.averaged:
+        # The estimate's rows believe the sign that is read, so they cannot allow for a bias.
+        if self._inside or self.fault or self._probation or self._friction or not epoch.averaged:
             return
         if epoch.averaged.excludes(self._healthy.box, self._settings.health_offset, MARGIN):
             self._excluded = True

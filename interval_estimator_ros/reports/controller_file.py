@@ -1,6 +1,5 @@
-"""Writes gains as a parameter file for ros2_controllers, with keys that Humble and Jazzy share."""
+"""Writes gains as a parameter file for ros2_controllers, with the keys of Humble to Lyrical."""
 
-import math
 import re
 from collections.abc import Mapping
 from typing import Any
@@ -15,9 +14,10 @@ PID, TRAJECTORY = "pid_controller", "joint_trajectory_controller"
 _NAMED = re.compile(r"\[['\"]?([^\]'\"]*[^\]'\"\d][^\]'\"]*)['\"]?\]")
 _DIGITS = 4
 _NOTES = {
-    PID: "The feedforward gain acts only once it is switched on: by the service "
-    "~/set_feedforward_control on Humble, and by enable_feedforward on Jazzy.",
-    TRAJECTORY: "These gains act only with a velocity or an effort command interface.",
+    PID: "The feedforward is 0, since the overshoot was worked out without one, and from Kilted it "
+    "is always on.",
+    TRAJECTORY: "These gains act only with a velocity or an effort command interface. Each "
+    "distribution reads its own of the keys for the clamp, and ignores the others.",
 }
 
 
@@ -31,6 +31,7 @@ def controller_file(joints: Mapping[str, Designed], controller: str, source: str
     """Return the YAML text. `source` names the recording."""
     rates = " and ".join(dict.fromkeys(f"{1 / e.design.period:.4g}" for e in joints.values()))
     texts = (
+        *dict.fromkeys(text for each in joints.values() for text in each.caveats),
         f"Gains by 'interval-estimator design' from {source}. {EVIDENCE}",
         f"They are for an update rate of {rates} Hz. Load this file after the controller's own, "
         "and change the key below if that has another name or a namespace. "
@@ -47,13 +48,13 @@ def controller_file(joints: Mapping[str, Designed], controller: str, source: str
 
 
 def _gains(designed: Designed, controller: str) -> dict[str, Any]:
-    design, proposal = designed.design, designed.proposal
-    clamp = float(rounded(proposal.largest_command, _DIGITS))
-    gain = proposal.derived[0].estimate
-    feedforward = float(rounded(1 / gain, _DIGITS)) if gain and math.isfinite(gain) else 0.0
-    values: dict[str, Any] = dict(zip("pid", np.array(design[:3]).tolist(), strict=True))
-    if controller == TRAJECTORY:
-        return values | {"i_clamp": clamp, "ff_velocity_scale": feedforward}
-    values |= {"i_clamp_max": clamp, "i_clamp_min": -clamp, "antiwindup": True}
-    # A position's setpoint needs no command once it is reached.
-    return values | {"feedforward_gain": 0.0 if designed.position else feedforward}
+    clamp = float(rounded(max(each.largest_command for each in designed.proposals), _DIGITS))
+    values: dict[str, Any] = dict(zip("pid", np.array(designed.design[:3]).tolist(), strict=True))
+    values |= {"i_clamp_max": clamp, "i_clamp_min": -clamp}
+    if controller == PID:
+        return values | {"antiwindup": True, "feedforward_gain": 0.0}
+    # The feedforward for the strongest response is too much for none.
+    gain = max((each.derived[0].estimate for each in designed.proposals), key=abs)
+    known = gain and "kv" in designed.feedforward
+    scale = float(rounded(1 / gain, _DIGITS)) if known else 0.0
+    return values | {"i_clamp": clamp, "ff_velocity_scale": scale}

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from ..control.controller import step_response
 from .design_text import Designed
 from .run_plot import literal
 
@@ -15,6 +14,8 @@ _WIDTH_INCHES, _MACHINE_INCHES = 12, 5.5
 _POINTS = 1500
 # The axis shows this many decibels beyond the centres.
 _ROOM = 15
+# The step response is shown for this many times its settling time.
+_SHOWN = 1.5
 
 
 def draw(machines: Sequence[Designed]) -> Any:
@@ -45,7 +46,8 @@ def _draw_band(designed: Designed, size: Any, phase: Any) -> None:
         low, line, high = 20 * np.log10(
             [np.maximum(middle - radius, floor), middle, middle + radius]
         )
-        angle = np.degrees(np.unwrap(np.angle(centre * np.sign(centre[0].real))))
+        angle = np.degrees(np.unwrap(np.angle(centre * np.sign(band.responses[0].gain))))
+        angle -= 360 * (angle[0] > 90)
         # A disc that holds zero allows any phase.
         spread = np.where(
             radius < middle, np.degrees(np.arcsin((radius / middle).clip(max=1))), 180
@@ -59,8 +61,8 @@ def _draw_band(designed: Designed, size: Any, phase: Any) -> None:
     decibels = 20 * np.log10(np.abs(centres[0]) + floor)
     size.set_ylim(max(decibels.min(), decibels.max() - 4 * _ROOM) - _ROOM, decibels.max() + _ROOM)
     phase.set_ylim(max(phase.get_ylim()[0], -540), 90)
-    output = designed.proposal.settings.output
-    size.set_title(literal(f"From {designed.command} to {output}"), loc="left", fontsize=10)
+    title = f"From {designed.command} to {designed.controlled}"
+    size.set_title(literal(title), loc="left", fontsize=10)
     size.set(ylabel="gain, dB", xlim=frequencies[[0, -1]])
     phase.set(ylabel="phase, degrees", xlabel="rad/s")
 
@@ -68,14 +70,18 @@ def _draw_band(designed: Designed, size: Any, phase: Any) -> None:
 def _draw_step(designed: Designed, panel: Any) -> None:
     design = designed.design
     title = "No gains"
-    if designed.has_gains and designed.band:
+    if designed.has_gains:
         gains = f"kp {design.kp:g}, ki {design.ki:g}, kd {design.kd:g}"
         title = f"A step of the setpoint: {gains} ({design.verdict})"
-        outputs = step_response(designed.band, design, designed.position, designed.delay)
+    if design.step:
+        times, outputs = design.step
+        shown = times <= _SHOWN * design.settling_time[1]
+        times, outputs = np.append(0.0, times[shown]), np.insert(outputs[..., shown], 0, 0, axis=-1)
+        ends = outputs.min(axis=(0, 1)), outputs.max(axis=(0, 1))
         panel.axhline(1.0, color=_SETPOINT, linewidth=0.8)
-        panel.plot(np.arange(outputs.shape[1]) * design.period, outputs.T, color=_LINE)
+        panel.fill_between(times, *ends, color=_BAND, alpha=0.7, linewidth=0)
+        panel.plot(times, outputs[0].T, color=_LINE)
         panel.set(xlabel="seconds", xlim=(0, None))
-        panel.set_ylim(
-            max(min(outputs.min(), 0.0), -1.0) - 0.05, min(max(outputs.max(), 1.0), 3.0) + 0.05
-        )
+    elif designed.has_gains:
+        panel.text(0.5, 0.5, "The loop may be unstable.", ha="center")
     panel.set_title(title, loc="left", fontsize=10)

@@ -2,8 +2,7 @@
 
 import decimal
 import math
-import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 from ..control.band import Band
@@ -12,6 +11,7 @@ from ..model import ranges
 from ..model.interval import rounded
 from ..model.ranges import Range
 from ..settings.errors import shown
+from ..signals.parsing import inside
 from ..tuning.proposal import Proposal
 from .proposal_text import wrapped
 
@@ -22,7 +22,7 @@ EVIDENCE = (
 )
 _VERDICTS = {
     SAFE: "every response in the band keeps the margin",
-    UNSAFE: "no response in the band keeps the margin",
+    UNSAFE: "no response in the band of one recording keeps the margin",
     UNDECIDED: "the band is too wide to tell whether the margin is kept",
 }
 # Each pair of a `Design`, with its label and its unit.
@@ -32,6 +32,8 @@ _PAIRS = {
     "phase_margin": ("Phase margin", " degrees"),
     "delay_margin": ("Delay margin", " s"),
     "bandwidth": ("Bandwidth", " rad/s"),
+    "overshoot": ("Overshoot", "%"),
+    "settling_time": ("Settling time", " s"),
 }
 _FEEDFORWARD = {
     "ks": "against friction, in the direction of motion",
@@ -39,19 +41,29 @@ _FEEDFORWARD = {
     "kv": "for each unit of {}",
     "ka": "for each unit of its rate of change",
 }
-_SHAPED = re.compile(r"(?:deadzone|clip)\((.*),[^,]*,[^,]*\)")
+_ONE_POSE = (
+    "One recording covers one pose and one load. Give a recording of each that the machine will "
+    "meet, and the gains hold on them all."
+)
+_TAKES_VELOCITY = (
+    "joint_trajectory_controller takes it from the measured velocity, and so does pid_controller "
+    "with two interfaces."
+)
 _DIGITS = 3
 
 
 class Designed(NamedTuple):
-    """One machine's model and controller. Without a `band` there are no gains."""
+    """One machine's controller, and its model from each recording. No `band` means no gains."""
 
-    proposal: Proposal
+    proposals: Sequence[Proposal]
+    names: Sequence[str]
+    """Of the recordings."""
     band: Band | None
     design: Design
     position: bool
     """Whether the loop is closed on the integral of the model's output."""
-    delay: float
+    velocity: str | None = None
+    """For a controller that may take its derivative from a velocity: that signal, if recorded."""
 
     @property
     def has_gains(self) -> bool:
@@ -61,31 +73,54 @@ class Designed(NamedTuple):
     @property
     def command(self) -> str:
         """The first input, as it is sent."""
-        text = self.proposal.settings.inputs[0]
-        while shaped := _SHAPED.fullmatch(text):
-            text = shaped[1]
-        return text
+        return self.proposals[0].command
 
     @property
     def controlled(self) -> str:
         """The signal whose error the law takes."""
-        output = self.proposal.settings.output
+        first = self.proposals[0]
+        output = first.settings.output
         if not self.position:
             return output
-        return (
-            output[len("rate(") : -1] if output.startswith("rate(") else f"the integral of {output}"
-        )
+        position = inside(output, ["rate"]) if first.differenced else output
+        return f"the integral of {output}" if position == output else position
 
     @property
     def feedforward(self) -> dict[str, Range]:
-        """The constants that are known."""
-        derived = {each.name: (each.lower, each.upper) for each in self.proposal.derived}
-        derived.setdefault("kv", ranges.inverse(self.proposal.derived[0][1:3]))
-        return {
-            k: derived[k]
-            for k in _FEEDFORWARD
-            if math.isfinite(sum(derived.get(k, ranges.ANYTHING)))
-        }
+        """The constants that every recording shows, each with a range that holds them all."""
+        known = [_constants(each) for each in self.proposals]
+        ends = {name: [e.get(name, ranges.ANYTHING) for e in known] for name in _FEEDFORWARD}
+        hulls = {name: (min(e)[0], max(high for _, high in e)) for name, e in ends.items()}
+        return {name: each for name, each in hulls.items() if math.isfinite(sum(each))}
+
+    @property
+    def limited_by(self) -> str | None:
+        """The recording on which the gains have the least margin."""
+        number = self.design.limited_by
+        return None if number is None else self.names[number]
+
+    @property
+    def caveats(self) -> list[str]:
+        """What the user must know before all else."""
+        if self.velocity != "" or not abs(self.design.kd) > 0:
+            return []
+        return [
+            "The derivative was not judged on a measured velocity, since the recording has none "
+            f"that follows {shown(self.controlled)}. {_TAKES_VELOCITY} If that signal is filtered, "
+            "these gains may oscillate. Record it too, or use --controller pi."
+        ]
+
+    @property
+    def warnings(self) -> list[str]:
+        """The caveats, and what `tune` holds against each recording."""
+        several, pairs = len(self.names) > 1, zip(self.names, self.proposals, strict=True)
+        found = (f"{name}: " * several + text for name, each in pairs for text in each.warnings)
+        return [*self.caveats, *found]
+
+
+def _constants(proposal: Proposal) -> dict[str, Range]:
+    derived = {each.name: (each.lower, each.upper) for each in proposal.derived}
+    return {"kv": ranges.inverse(proposal.derived[0][1:3])} | derived
 
 
 def as_lines(designed: Designed) -> list[str]:
@@ -99,8 +134,14 @@ def as_lines(designed: Designed) -> list[str]:
         f"The law is {LAW}, once in a period of {design.period:.4g} s. The command u is "
         f"{shown(designed.command)}, and the error e is the setpoint less {designed.controlled}."
     )
-    lines = [f"{label + ':':{width}}{text}" for label, text in rows]
-    return [*lines, "", *wrapped(law, design.reason, *designed.proposal.remedies)]
+    if designed.velocity and design.kd:
+        law += f" The margin also holds with the derivative taken from {shown(designed.velocity)}."
+    covers = _ONE_POSE
+    if len(designed.names) > 1:
+        covers = f"Of the {len(designed.names)} recordings, {designed.limited_by} limits the gains."
+    remedies = dict.fromkeys(text for each in designed.proposals for text in each.remedies)
+    lines = [*wrapped(*designed.caveats), *(f"{label + ':':{width}}{text}" for label, text in rows)]
+    return [*lines, "", *wrapped(law, *remedies, covers, design.reason)]
 
 
 def _rows(designed: Designed) -> Iterator[tuple[str, str]]:
@@ -112,12 +153,14 @@ def _rows(designed: Designed) -> Iterator[tuple[str, str]]:
         low, high = getattr(design, name)
         if name == "sensitivity" and low == math.inf:
             yield label, "none, since the loop is unstable"
+        elif name == "overshoot" and not math.isnan(low):
+            yield label, f"{math.floor(low)} to {math.ceil(round(high, 1))}{unit}"
         elif not math.isnan(low):
             yield label, _span(low, high, unit)
     if not math.isnan(design.command_noise):
         yield "Noise in u", f"about {rounded(design.command_noise, 2)} RMS, from the sensor's"
     for name, ends in designed.feedforward.items():
-        meaning = _FEEDFORWARD[name].format(designed.proposal.settings.output)
+        meaning = _FEEDFORWARD[name].format(designed.proposals[0].settings.output)
         yield f"Feedforward {name}", f"{_span(*ends, '')} {meaning}"
 
 
@@ -147,5 +190,6 @@ def as_object(designed: Designed) -> dict[str, Any]:
         "input": designed.command,
         "controlled": designed.controlled,
         "reason": design.reason,
-        "warnings": designed.proposal.warnings,
+        "limited_by": designed.limited_by,
+        "warnings": designed.warnings,
     }

@@ -76,6 +76,7 @@ def _settings(proposal: Proposal, table: bool) -> list[str]:
         [limits],
         prior | ({"friction": settings.prior_friction} if settings.prior_friction else {}),
     )
+    section("design", [words.ABOUT_DESIGN], {"position": True} if settings.design_position else {})
     reasons = words.about_sampling(proposal)
     section("sampling", list(reasons.values()), {key: getattr(settings, key) for key in reasons})
     return lines

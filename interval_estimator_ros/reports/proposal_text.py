@@ -26,6 +26,7 @@ ABOUT_HEALTH = (
     "lasts is one from the smaller bound `lasting` on. Room for a steady load is in `offset`, if "
     "the model has no such term."
 )
+ABOUT_DESIGN = "`design` closes the loop on the position that was named, and not on its rate."
 WIDTH = 100
 # A bound this many times the least one is there only for rounding errors.
 _ONLY_ROUNDING = 100

@@ -24,4 +24,11 @@ def spelled(value: Any) -> str:
         # PyYAML reads an exponent as a part of a number only after a decimal point.
         digits, e, exponent = repr(float(value)).partition("e")
         return f"{digits}{'' if '.' in digits else '.0'}{e}{exponent}"
-    return json.dumps(value, ensure_ascii=False)
+    return "".join(map(_escaped, json.dumps(value, ensure_ascii=False)))
+
+
+def _escaped(letter: str) -> str:
+    """JSON leaves some control characters as they are, which YAML refuses or takes for a break."""
+    if letter.isprintable():
+        return letter
+    return f"\\U{ord(letter.encode(errors='replace').decode()):08x}"

@@ -191,6 +191,10 @@ class Settings:
     enabled: bool = _live(
         "enabled", FLAG, True,
         "False leaves samples unused, as when the robot is lifted. The drift goes on counting.")
+    design_position: bool = _fixed(
+        "design.position", FLAG, False,
+        "True if the output is the rate of a position, on which `design` is to close the loop. The "
+        "node does not use it.")
     # fmt: on
     expect: tuple[tuple[str, tuple[float, float]], ...] = ()
     """For each key expect.NAME, the name and the range that the quantity should lie in."""

@@ -1,6 +1,7 @@
 """Reads a ROS 2 parameter file without ROS, for the offline tools and the launch files."""
 
 import codecs
+import functools
 import re
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
@@ -37,7 +38,8 @@ class ParameterFile:
     def __init__(self, path: Path | str) -> None:
         self._path = path
         with named_in_errors(path):
-            self._sections = list(_sections(_document(_text(Path(path))), ""))
+            text = _text(Path(path))
+            self._sections = [_migrated(*each, text) for each in _sections(_document(text), "")]
             if sum(name.count("/") for name, _ in self._sections) > _MAX_NAME_PARTS:
                 raise InputError(f"the sections' names have more than {_MAX_NAME_PARTS} parts")
         self._patterns = [name.split("/")[1:] for name, _ in self._sections]
@@ -100,6 +102,22 @@ class ParameterFile:
 
     def _several(self, names: Iterable[str]) -> InputError:
         return InputError(f"{self._path} has several estimators; name one of {', '.join(names)}")
+
+
+def _migrated(name: str, values: dict[str, Any], text: str) -> tuple[str, dict[str, Any]]:
+    """In format version 3, only a comment says that `tune` took the rate of a named position."""
+    output = values.get("output")
+    if isinstance(output, str) and output.startswith("rate("):
+        note = "".join(f"so the output is its rate: {output}.".split())
+        if note in _squeezed(text):
+            return name, {"design.position": True} | values
+    return name, values
+
+
+@functools.lru_cache(maxsize=1)
+def _squeezed(text: str) -> str:
+    """Return it without spaces and the marks of comments, wherever its lines were broken."""
+    return "".join(text.replace("\n#", "").split())
 
 
 def _matcher(name: str) -> Callable[[list[str]], bool]:

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Container, Iterator, Sequence
 from typing import NamedTuple
 
 from ..settings.errors import InputError, shown
@@ -51,6 +51,14 @@ class Signal(str):
 def parse(text: str) -> Signal:
     """Read everything that looks like a function as one. A `Signal` stays as it was read."""
     return text if isinstance(text, Signal) else list(_readings(text))[-1]
+
+
+def inside(text: str, names: Container[str]) -> str:
+    """Return the text without its outermost functions, as far as they have these names."""
+    source = str(text)
+    while (match := _CALL.fullmatch(source)) and match[1] in names:
+        source = _arguments(match[1], match[2])[0]
+    return source
 
 
 def parse_for_table(signals: Sequence[str], is_column: Callable[[str], bool]) -> list[Signal]:

@@ -37,6 +37,8 @@ class Request(NamedTuple):
     output: str
     when: Sequence[str]
     window: Window
+    keeps_poor: bool = False
+    """Whether a joint is kept although its model is too poor to watch it with."""
 
     def settings(self, joint: str | None = None) -> Settings:
         """Return settings with just the signals, checked as the node checks them."""
@@ -97,7 +99,7 @@ def tune_again(
             request._replace(
                 inputs=e.inputs, output=e.output, when=(*e.when, *request.when)
             ).settings(),
-            **{name: getattr(e, name) for name in SAMPLING},
+            **{name: getattr(e, name) for name in (*SAMPLING, "design_position")},
         )
         for e in estimators.values()
     ]
@@ -160,7 +162,7 @@ def _tried(request: Request, settings: Settings, parts: Sequence[Excerpt]) -> Pr
         proposal = _proposed(request, settings, parts)
     except InputError as error:
         return f"{error}."
-    return " ".join(proposal.warnings) if proposal.poor else proposal
+    return " ".join(proposal.warnings) if proposal.poor and not request.keeps_poor else proposal
 
 
 def _joints(recordings: Sequence[Recording], signals: Sequence[str]) -> list[str]:

@@ -235,6 +235,9 @@ def _is_the_plant(model: Model, rival: Simulation) -> bool:
     na, size = model.structure.na, model.structure.size
     if na > _MOST_EXACT_POLES or len(residuals) < SAMPLES_TO_JUDGE_NOISE * size:
         return False
+    # A simulation suffers from inputs that were guessed, where a prediction skips them.
+    if rival.samples.guessed is not None and na > rival.structure.na:
+        return False
     variance = float(np.mean(residuals**2))
     if variance < model.samples.resolution**2:  # enough poles whiten a sensor's rounding
         return False

@@ -1,5 +1,6 @@
 """From a study to settings: the model's bounds, a trial in the node's pipeline, and the verdict."""
 
+import math
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -13,6 +14,8 @@ from ..model.regressor import Structure
 from ..runs.run import Run
 from ..settings.definitions import Settings
 from ..settings.errors import shown
+from ..signals.functions import WITH_LIMITS
+from ..signals.parsing import inside
 from . import findings, symptoms
 from .agreement import Agreement, agreement
 from .average_bound import Average, allowing, best_average
@@ -20,6 +23,7 @@ from .bounds import gain_doubt, noise_bound, prior_limits, rounded_up
 from .direction import tuned_direction
 from .expectations import WELL_KNOWN, expectations
 from .healthy import with_health
+from .instability import growth_time
 from .model import Model, predictor, simulator, with_simulation, without_needless_offset
 from .outliers import spread
 from .remedies import readable, remedied
@@ -66,7 +70,13 @@ class Proposal(NamedTuple):
     """The causes of misfit that the data shows."""
     named: Settings
     """The signals as the user gave them."""
+    command: str
+    """The first input as it is sent, without the functions that stand for a limit or dead zone."""
     largest_command: float
+    differenced: bool
+    """Whether the model's output is a rate."""
+    growth: float
+    """For a machine that is unstable by itself, the seconds in which an error grows e times."""
 
     @property
     def other_directions(self) -> list[int]:
@@ -88,8 +98,16 @@ def propose(study: Study, start: float) -> Proposal:
     """Return the settings for the signals as they were named. `start` is that of --start."""
     named, study = study.named, readable(study)
     feedback = bool(study.named.inputs) and symptoms.is_feedback(study.plain)
-    study = study if feedback else remedied(study)
+    growth = growth_time(study.fit) * study.plain.period if named.inputs and not feedback else 0.0
+    study = study if feedback or growth else remedied(study)
     bounded = _under_feedback(study) if feedback else _bounded(study)
+    if growth:
+        cause = (
+            f"The machine is unstable by itself: without the controller that held it, an error "
+            f"would double every {math.log(2) * growth:.2g} s. The model is of a machine that "
+            "settles, so take that controller's setpoint as the input."
+        )
+        bounded = bounded._replace(causes=[cause], believed=())
     model, remedies = bounded.model, list(findings.remedies(study))
     settings = _settings(study.settings, bounded)
     if not feedback and (condition := tuned_direction(study)):
@@ -101,7 +119,7 @@ def propose(study: Study, start: float) -> Proposal:
     settings, runs, holds = _verified(study, settings, model)
     check, derived = held_out(model), _combined(runs, common=True)
     warnings = [*bounded.causes, *findings.about_stalls(study, start), *_about_sensors(study)]
-    if not feedback:
+    if not (feedback or growth):
         warnings += objections(model, check, settings.inputs, derived)
     if not holds:
         warnings.append(
@@ -109,7 +127,7 @@ def propose(study: Study, start: float) -> Proposal:
             "this bound, probably a spike that comes while the intervals are still wide, so its "
             "intervals may be wrong. Remove the spikes at their source, or narrow the prior."
         )
-    poor = feedback or is_poor(model, derived)
+    poor = feedback or bool(growth) or is_poor(model, derived)
     if holds and not poor:
         seen = _combined(runs, common=False)
         gains = [seen[i] for i in range(len(settings.inputs)) if i != settings.friction_input]
@@ -138,8 +156,19 @@ def propose(study: Study, start: float) -> Proposal:
         feedback,
         bounded.believed,
         named,
-        float(np.fmax.reduce(np.abs(study.plain.u[:1]), axis=None, initial=0.0)),
+        *_command(study),
+        "rate" in study.functions(-1),
+        growth,
     )
+
+
+def _command(study: Study) -> tuple[str, float]:
+    if not study.named.inputs:
+        return "", 0.0
+    first, *others = study.named.inputs
+    if (sent := inside(first, study.functions(0) & WITH_LIMITS.keys())) != first:
+        study = study.renamed(inputs=(sent, *others))
+    return sent, float(np.nanmax(np.abs(study.plain.u[0])))
 
 
 def _bounded(study: Study) -> _Bounded:

@@ -96,7 +96,8 @@ def _rate(study: Study) -> Study:
         return study
     name = study.named.output
     sentence = f"{shown(name)} does not settle, like a position, so the output is its rate"
-    return study.renamed(output=f"rate({name})").noting("rate", f"{sentence}: rate({name}).")
+    study = study.renamed(output=f"rate({name})", design_position=True)
+    return study.noting("rate", f"{sentence}: rate({name}).")
 
 
 def _without_stalls(study: Study) -> Study | None:

@@ -16,7 +16,7 @@ from .symptoms import is_ramp
 
 # A model is poor if it explains less than this share of the output, and that leaves the gain less
 # well known than to this share.
-_POOR, _VAGUE = 0.5, 0.25
+POOR, _VAGUE = 0.5, 0.25
 # Or if more than this share of the held-out samples breaks the others' bound, or their error is
 # this many times as large.
 _MANY_BEYOND, _MUCH_LARGER = 0.01, 2.0
@@ -57,7 +57,7 @@ def is_poor(model: Model, gains: Sequence[Interval]) -> bool:
     """Whether what the model leaves unexplained hides the first input's effect."""
     if not (fit := model.simulation):
         return False
-    if fit.explained < _POOR:
+    if fit.explained < POOR:
         return doubt(gains[0]) > _VAGUE
     return not (model.leaves_noise or has_sign(gains[0]))
 
@@ -91,7 +91,7 @@ def objections(
                 "This recording says little of how fast the machine is. Record sudden steps, each "
                 "held until the output settles, and small enough not to meet a limit."
             )
-        if is_poor(model, gains):
+        if is_poor(model, gains) and fit.explained < POOR:
             hidden = "" if has_sign(gains[0]) else ", which hides even the sign of the gain"
             yield (
                 f"The model is poor: its error is {1 - fit.explained:.0%} of the output's own "
@@ -108,7 +108,7 @@ def objections(
     if model.slowest > model.rows.sum():
         yield (
             "The fit is undamped, unstable, or slower than the recording is long, so the output "
-            "may have no steady state. If it is a position, try its rate(...)."
+            "may have no steady state."
         )
     if model.rows.sum() < _FEW_SAMPLES:
         yield f"The bound rests on only {model.rows.sum()} samples. Record for longer."

@@ -114,22 +114,26 @@ class SampleArrays(NamedTuple):
         return self._replace(y=y, u=u, age=age, guessed=guessed if guessed.any() else None)
 
 
-def joined(each: Sequence[SampleArrays]) -> SampleArrays:
-    """Return several recordings' samples as one, with a gap between them."""
-    first, periods = each[0], [samples.period for samples in each]
-    if len(each) == 1:
-        return first
+def check_periods(periods: Sequence[float]) -> None:
+    """Raise an InputError unless several recordings have about one period."""
     if max(periods) > (1 + _SAME_PERIOD) * min(periods):
         listed = " and ".join(f"{period:.3g}" for period in periods)
         raise InputError(
             f"the recordings have periods of {listed} s, but one file needs one period"
         )
+
+
+def joined(each: Sequence[SampleArrays]) -> SampleArrays:
+    """Return several recordings' samples as one, with a gap between them."""
+    if len(each) == 1:
+        return each[0]
+    check_periods([samples.period for samples in each])
     fields: dict[str, Any] = {
         name: np.concatenate([getattr(samples, name) for samples in each], axis=-1)
         for name in ("y", "u", "age", "errors", "times")
     }
     numbers = np.repeat(np.arange(len(each)), [len(samples.y) for samples in each])
-    return first._replace(**fields, recording=numbers)
+    return each[0]._replace(**fields, recording=numbers)
 
 
 class _Collector:

@@ -49,7 +49,9 @@ def with_statics(study: Study) -> Study | None:
         # Without friction the standstills count too, and they show where a dead zone ends.
         plain = replace(best, shapes={}, standstill=0.0)
         base_fit = plain.quick_fit(study.fit)
-        best, fit = _with_best_shapes(plain, base_fit)
+        moving = replace(best, standstill=0.0)
+        found = _with_best_shapes(plain, base_fit), (moving, moving.quick_fit(fit))
+        best, fit = found[is_decisive(found[1][1], found[0][1])]
         best = best if is_decisive(fit, base_fit, _features(best)) else plain
     best = _centred(best, study.fit)
     if _same_kind(best, study) and best.quick_fit(study.fit).improvement(study.fit) < fit.price:

@@ -43,8 +43,8 @@ class Suspect(NamedTuple):
     cause: str
     has_lag: bool = True
     """Whether the machine then has one time constant."""
-    leads: bool = False
-    """Whether the output moves before the input, so that the machine's delay is not known."""
+    lead: int = 0
+    """By how many samples the output moves too early. Then the machine's delay is not known."""
     load: float = 0.0
     """The most that it can add to the output, in poses that the recording may not have had."""
 
@@ -94,15 +94,21 @@ def scan(
         values = sorted({values[best], *np.linspace(low, high, _REFINED).tolist()})
 
 
-def _lead(study: Study, base: Simulation) -> Iterator[Suspect]:
-    """The output moves before the input that drives it."""
-    best, lead, group = base, 0, list(study.groups[0])
+def advanced(base: Simulation, group: Sequence[int]) -> tuple[Simulation, int]:
+    """Return the fit to these inputs as they were some samples later, and how many fit best."""
+    best, lead = base, 0
     while base.structure.nk[0] <= 1 and lead < _LONGEST_LEAD:
         u = best.samples.u.copy()
-        u[group, :-1] = u[group, 1:]
+        u[list(group), :-1] = u[list(group), 1:]
         if (fit := best.with_inputs(u)).variance >= best.variance:
             break
         best, lead = fit, lead + 1
+    return best, lead
+
+
+def _lead(study: Study, base: Simulation) -> Iterator[Suspect]:
+    """The output moves before the input that drives it."""
+    best, lead = advanced(base, study.groups[0])
     if lead:
         early = lead + 1 - base.structure.nk[0]
         cause = (
@@ -111,7 +117,7 @@ def _lead(study: Study, base: Simulation) -> Iterator[Suspect]:
             "off. That widens the intervals. Record the command where it is sent, or stamp it "
             "with the time at which it acts."
         )
-        yield Suspect(best, cause, leads=True)
+        yield Suspect(best, cause, lead=early)
 
 
 def _rate_limit(study: Study, base: Simulation) -> Iterator[Suspect]:

@@ -23,6 +23,8 @@ _QUICK_POLES, _QUICK_LAGS = 2, 4
 # A plant integrates if the time constant that its rate shows is longer than the recording. Beside a
 # misfit, this many may fit in by chance. The rate's b must not cancel to under this share of them.
 _PULL_BY_CHANCE, _UNCANCELLED = 2.0, 0.2
+# A fit that explains less than this share of the output has not found the machine.
+_LOST = 0.5
 # A ramp has no step of this share of its range, and this correlation with time.
 _STEP, _STRAIGHT = 0.05, 0.99
 # A controller looks back this many samples at most. With fewer rows for each, anything fits.
@@ -89,18 +91,22 @@ def is_ramp(u: Array) -> bool:
 
 
 def integrates(model: Model, groups: Groups) -> bool:
-    """Whether the output's rate settles, and the output itself does not pull that rate back."""
+    """Whether the input drives the output's rate, and the output does not pull that rate back."""
     samples, fit, length = model.samples, model.simulation, int(model.rows.sum())
-    if not (fit and model.is_slow):
+    # Two integrators are too much for the search, which then finds nothing at all.
+    if not (fit and (model.is_slow or fit.explained < _LOST)):
         return False
     rate = best_model(samples._replace(y=samples.y - samples.lagged(samples.y, 1)), groups)
-    if not rate.simulation or rate.is_slow:
+    lost = fit.explained < _LOST
+    if not rate.simulation or ((lost or rate.is_slow) and rate.simulation.explained < _LOST):
         return False
     # The simulated level is free of the sensor's noise, which the rate shares.
     known = np.flatnonzero(np.isfinite(fit.errors))
-    level = np.interp(np.arange(len(samples.y)), known, (samples.y - fit.errors)[known])
-    leaky = rate.simulation.with_further_input(level)
-    pull = abs(leaky.pushes[-1]) * length / (1 + leaky.a.sum())
+    level = samples.y if lost else samples.y - fit.errors
+    leaky = rate.simulation.with_further_input(
+        np.interp(np.arange(len(samples.y)), known, level[known])
+    )
+    pull = abs(leaky.pushes[-1]) * length / (1 + leaky.a.sum() + 1 / length)
     # The rate of a plant that settles has b that cancel.
     b = rate.theta[rate.structure.input_parts[0]]
     lasting = abs(b.sum()) > _UNCANCELLED * np.abs(b).sum() and rate.simulation.matters(0)

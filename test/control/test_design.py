@@ -14,7 +14,7 @@ from scipy import signal
 import control
 from interval_estimator_ros.control import Band, design, frequency_band
 from interval_estimator_ros.control.band import Response
-from interval_estimator_ros.control.cells import Plant, cells_of
+from interval_estimator_ros.control.cells import cells_of
 from support.loops import KINDS, PERIOD, drawn_plant, real_design
 from support.recordings import DATA
 from support.tuning import PAIRS
@@ -77,7 +77,7 @@ def test_each_cells_disc_holds_the_plant_throughout_the_cell():
     """The resonance is far sharper than the first cells are wide."""
     rng, pole = np.random.default_rng(0), 0.9999 * np.exp(0.7j)
     a, b = np.poly([pole, pole.conjugate(), 0.95]).real, [0, 0, 0, 0.01, -0.02, 0.015]
-    cells = cells_of(exact(b, a), Plant(7.3, (0.5, 0.5)))
+    cells = cells_of([exact(b, a).responses[0]._replace(integral=(0.5, 0.5), later=7.3)])
     for _ in range(20):
         angles = cells.angles + cells.half * rng.uniform(-1, 1, len(cells.half))
         true = signal.freqz(b, a, angles)[1] * np.exp(-7.3j * angles) / (2j * np.tan(angles / 2))

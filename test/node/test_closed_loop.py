@@ -5,7 +5,6 @@ import pytest
 from std_msgs.msg import Float64
 
 from interval_estimator_ros.control import design, frequency_band
-from interval_estimator_ros.control.controller import step_response
 from support.mechanisms import Mechanism
 
 PERIOD, CRUISE, STEP, SETTLING = 0.01, 0.65, 0.15, 150
@@ -16,7 +15,8 @@ def test_the_step_response_is_as_predicted(rig):
     rng = np.random.default_rng(0)
     band = frequency_band(period=PERIOD, **MOTOR.run(rng, MOTOR.commands(rng, 60)))
     gains = design(band)
-    predicted = step_response(band, gains, position=False)[0]
+    times, outputs = gains.step
+    predicted = np.interp(np.arange(80) * PERIOD, np.r_[0, times], np.r_[0, outputs[0, 0]])
     commands, speeds, errors = [], [], []
 
     def motor(message):

@@ -145,7 +145,7 @@ def test_a_small_change_that_no_load_explains_is_still_a_fault(tmp_path, tuned, 
 
 def test_the_intervals_of_a_contradicted_bound_raise_no_alarm(tmp_path, rng):
     u = np.tile(np.repeat([0.8, -0.6, 0.5, 0.09], [50, 50, 30, 100]), 10)
-    run = MOTOR._replace(effects={"load": 0.018}).run(rng, u)
+    run = MOTOR._replace(effects={"load": 0.02}).run(rng, u)
     table = write_table(tmp_path / "b.csv", 0.02, **run)
     steps = tmp_path / "steps.csv"
     result = analyzed(table, write_config(tmp_path / "c.yaml", **WATCHED), "--csv", steps)

@@ -56,30 +56,48 @@ class Plant(NamedTuple):
         if not feedback:
             acting = steps - steps.clip(-self.dead_zone, self.dead_zone)
             return steps, self.responded(acting) + noise
-        kp, ki, _ = 0.3 * self.best_pi()
-        u, y, state, total = (
-            np.zeros(count),
-            np.zeros(count),
-            np.zeros(max(len(a), len(b)) - 1),
-            0.0,
-        )
+        return self.held((0.3 * self.best_pi()).tolist(), self.gain * steps, noise)
+
+    def held(self, gains, setpoints, noise, load=0.0):
+        """Return u and y under a PID controller, whose derivative is that of the output."""
+        (kp, ki, kd), (b, a), count = gains, self.sampled(), len(noise)
+        u, y, total = np.zeros(count), np.zeros(count), 0.0
+        state, loads = np.zeros(max(len(a), len(b)) - 1), np.broadcast_to(load, count)
         for k in range(count):
             y[k] = state[0] + noise[k]
-            error = self.gain * steps[k] - y[k]
+            error = setpoints[k] - y[k]
             total += error * PERIOD
-            u[k] = kp * error + ki * total
-            acting = u[k] - min(max(u[k], -self.dead_zone), self.dead_zone)
+            u[k] = kp * error + ki * total - kd * (y[k] - y[k - 1]) / PERIOD
+            acting = u[k] - min(max(u[k], -self.dead_zone), self.dead_zone) + loads[k]
             state = signal.lfilter(b, a, [acting], zi=state)[1]
         return u, y
 
-    def peaks(self, kp, ki, kd, position=False):
-        """Return the true peak with the present error in the sum, and without. Unstable is inf."""
+    def loops(self, kp, ki, kd, position=False):
+        """Yield the loop with the present error in the sum, and without."""
         b, a = self.sampled(position)
         size, z = max(len(a), len(b)), control.tf([1, 0], [1], PERIOD)
-        plant, found = control.tf(*(np.pad(e, (0, size - len(e))) for e in (b, a)), PERIOD), []
+        plant = control.tf(*(np.pad(e, (0, size - len(e))) for e in (b, a)), PERIOD)
         for present in (z, 1):
             law = kp + kd / PERIOD * (z - 1) / z
-            loop = plant * (law + ki * PERIOD * present / (z - 1) if ki else law)
+            yield plant * (law + ki * PERIOD * present / (z - 1) if ki else law)
+
+    def step(self, *gains, position=False, seconds=60):
+        """Return the true overshoot in percent, and the time to settle within 2%."""
+        closed = control.feedback(next(self.loops(*gains, position)))
+        (b,), (a,) = closed.num[0], closed.den[0]
+        y = signal.lfilter(np.pad(b, (len(a) - len(b), 0)), a, np.ones(round(seconds / PERIOD)))
+        settled = np.flatnonzero(np.abs(y / y[-1] - 1) > 0.02)[-1] + 1
+        return 100 * (y.max() / y[-1] - 1), settled * PERIOD
+
+    def crossover(self, *gains, position=False):
+        """Return the frequency up to which the loop's gain is above one."""
+        above = np.abs(next(self.loops(*gains, position))(np.exp(1j * _ANGLES))) > 1
+        return _ANGLES[above.argmin()] / PERIOD
+
+    def peaks(self, kp, ki, kd, position=False):
+        """Return the true peak with the present error in the sum, and without. Unstable is inf."""
+        found = []
+        for loop in self.loops(kp, ki, kd, position):
             stable = np.abs(control.feedback(loop).poles()).max() < 1
             nearest = _ANGLES[np.abs(1 + loop(np.exp(1j * _ANGLES))).argmin()]
             around = np.exp(1j * nearest * np.linspace(0.998, 1.002, 101))

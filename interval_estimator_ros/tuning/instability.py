@@ -1,0 +1,83 @@
+"""Recognizes a machine that is unstable by itself, and was recorded while a controller held it.
+
+No stable model simulates such a machine, and one that tries has the output lead the input. But with
+A* for the mirror image of A in the unit circle, the all-pass A / A* turns the output into that of
+the stable B / A*, and leaves white noise white (Forssell and Ljung, 2000). Steiglitz and McBride's
+iteration finds the A to try, since it lets the poles lie anywhere.
+"""
+
+import math
+from itertools import product
+
+import numpy as np
+
+from ..core.rounding import Array
+from ..model.regressor import Structure
+from .regression import least_squares
+from .simulation import MANY_STEPS, Simulation, depth, response, simulated
+from .suspects import advanced, is_decisive
+
+# The poles and the delays that are tried. A machine with a longer delay could hardly be held.
+_POLES, _DELAYS = (1, 2, 3), (1, 4, 8)
+_ITERATIONS, _MOST_ROWS = 4, 6000
+_FIRST_POLE = 0.95  # of the first iteration's filter
+# An error that takes more than this share of the recording to grow e times is no more than a drift.
+_SLOWEST_GROWTH = 0.05
+
+
+def growth_time(own: Simulation) -> float:
+    """Return the samples in which an error grows e times, or 0 if the machine is stable."""
+    from scipy.signal import lfilter
+
+    samples = own.samples
+    known = np.flatnonzero(np.isfinite(samples.y))
+    if own.leaves_noise or len(known) < _MOST_ROWS * _SLOWEST_GROWTH:
+        return 0.0
+    y = np.interp(np.arange(len(samples.y)), known, samples.y[known] - samples.y[known].mean())
+    others = (1,) * (len(samples.u) - 1)
+    tried = (
+        Structure(na, (na + 2, *others), (nk, *others), offset=True)
+        for na, nk in product(_POLES, _DELAYS)
+    )
+    _, structure, a = min(_steiglitz_mcbride(own, y, each) for each in tried)
+    growth = math.log(np.abs(np.roots([1, *a])).max())
+    if growth * _SLOWEST_GROWTH * len(known) < 1:
+        return 0.0
+    passed = lfilter([1, *a], [1, *_mirrored(a)], y) / np.prod(np.abs(np.roots([1, *a])).clip(1))
+    unstable, stable = (
+        simulated(samples._replace(y=each), structure, _mirrored(a), MANY_STEPS)
+        for each in (np.where(np.isnan(samples.y), np.nan, passed), samples.y)
+    )
+    if not all(is_decisive(unstable, each) for each in (own, stable)):
+        return 0.0
+    # An all-pass is a delay too, so it also mends a log that is late.
+    late = min(advanced(each, [0])[0].variance for each in (own, stable))
+    return 1 / growth if math.log(late / unstable.variance) > unstable.price else 0.0
+
+
+def _steiglitz_mcbride(
+    own: Simulation, y: Array, structure: Structure
+) -> tuple[float, Structure, list[float]]:
+    """Return the cost of a structure's fit, and its a."""
+    signals, a = np.vstack([y, own.samples.u]), np.poly([_FIRST_POLE] * structure.na)[1:]
+    rows = np.arange(max(depth(structure), structure.na), len(y))[:: -(-len(y) // _MOST_ROWS)]
+    for _ in range(_ITERATIONS):
+        stable = _mirrored(a)
+        output, *inputs = response(stable, signals)
+        impulse = response(stable, np.eye(1, len(y))[0])
+        lags = range(1, structure.na + 1)
+        columns = [-output[rows - lag] for lag in lags]
+        columns += [inputs[index][rows - lag] for index, lag in structure.taps]
+        # The filter's own start, and the offset.
+        columns += [*(impulse[rows - lag] for lag in lags), np.cumsum(impulse)[rows]]
+        theta = least_squares(np.transpose(columns), output[rows])
+        a, errors = theta[: structure.na], output[rows] - theta @ columns
+    variance = np.mean(errors**2) / np.prod(np.abs(np.roots([1, *a])).clip(1)) ** 2
+    return math.log(variance + own.floor) + own.price * structure.size, structure, a.tolist()
+
+
+def _mirrored(a: "Array | list[float]") -> Array:
+    poles = np.roots([1, *a])
+    outside = np.abs(poles) > 1
+    poles[outside] = 1 / poles[outside].conj()
+    return np.array(np.poly(poles).real[1:])
