@@ -135,8 +135,11 @@ class Fit:
         self.energy += (reading - self._slow) ** 2
         self.steps += 1
 
-    def renew(self, sign: float = 0.0) -> None:
-        """Find the plausible models, among those whose gain has this sign if it is not 0."""
+    def renew(self, sign: float = 0.0, spare: float = 0.0) -> None:
+        """Find the plausible models, among those whose gain has this sign if it is not 0.
+
+        If the best comes to rest by itself, those that run on may explain the share `spare` less.
+        """
         gains = self._products * self._admitted / (self._candidates.energies() + _NEGLIGIBLE)
         explained = (gains * self._products).ravel()
         if sign:
@@ -145,7 +148,9 @@ class Fit:
         self.explained = most = float(explained.max())
         if most > 0:
             slack = max(self.energy - most, 0.0) * (_COARSE + _CHANCE / self.steps)
-            chosen = np.flatnonzero(explained >= max(most - slack, most / 2))
+            integrates = np.tile(self._candidates.integrates, len(_DELAYS))
+            slack += spare * most * (integrates > integrates[explained.argmax()])
+            chosen = np.flatnonzero(explained >= np.maximum(most - slack, most / 2))
             chosen = np.roll(chosen, -explained[chosen].argmax())
             self.delays, self.columns = np.divmod(chosen, gains.shape[1])
             self.gains = gains.ravel()[chosen]

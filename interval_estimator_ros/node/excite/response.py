@@ -53,7 +53,8 @@ class Response:
     """`still` has outputs from before the first push."""
 
     def __init__(self, candidates: Candidates, still: Sequence[float]) -> None:
-        self.level, self._noise = statistics.fmean(still), statistics.pstdev(still)
+        # The mean must be exact, or a coarse sensor at rest seems to respond by a rounding error.
+        self.level, self._noise = statistics.mean(still), statistics.pstdev(still)
         self._step, self._fit = candidates.step, Fit(candidates, self.level)
         self._latest, self._count = still[-1], math.inf
         self._recent = deque[tuple[float, float]]()

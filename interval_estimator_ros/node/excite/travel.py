@@ -21,6 +21,8 @@ START = 0.7
 _TURN, _RESUME, _LIMIT = 0.5, 0.2, 0.7
 # The grid of models is coarse, so coasting is taken to be this many times as long as theirs.
 _COASTS = 1.3
+# For the same reason, that it runs on stays plausible unless that explains this share less.
+_GRID_ERROR = 0.01
 # A push is taken to last for so many seconds, and for twice the delay.
 _COMMITTED = 0.15
 # A move shows a direction if it is this large, and this many times what the reading did at rest.
@@ -32,6 +34,7 @@ _SERVO = 1.0  # seconds; a position that settles sooner than this needs no watch
 # Friction may hold it under less than the push that first moved it, so that counts this much.
 _MAY_STICK = 0.25
 _RENEWED = 0.03  # the fit is renewed whenever it has this share more data
+_IN_DOUBT = "it is in doubt which way a command moves the signal of --travel"
 
 
 class Travel:
@@ -45,9 +48,14 @@ class Travel:
         # How far the best model has moved since the reading last did, and how far briskly.
         self._unseen = self._missed = self._breakaway = self._doubted = 0.0
         self._count, self._first_step, self._next_fit = math.inf, 0, 0
-        self.has_moved = False
+        self._has_reversed = False
         self.turning = 0.0
         """The end from which it is being driven away, as 1 or -1, or else 0."""
+
+    @property
+    def has_moved(self) -> bool:
+        """Whether it has shown which way a positive push moves it."""
+        return bool(self._direction)
 
     def place(self, value: float) -> float:
         """Return where a reading lies."""
@@ -68,7 +76,7 @@ class Travel:
     def begin(self, candidates: Candidates) -> None:
         """Take the readings so far as those of a machine at rest."""
         times, places = np.transpose(self._still)
-        self._start = self._changed_at = statistics.fmean(places)
+        self._start = self._changed_at = statistics.mean(places.tolist())  # exact
         self._jitter, seconds = float(np.ptp(places)), float(np.ptp(times))
         early, late = places[: len(places) // 2 or 1], places[len(places) // 2 :]
         self._drift = 2 * abs(late.mean() - early.mean()) / seconds if seconds else 0.0
@@ -80,10 +88,12 @@ class Travel:
         assert fit
         fit.take(signals, fit.readings.mean(start, end))
         moved = self._place - self._start
+        self._has_reversed |= push < 0
         by_itself = self._jitter + self._drift * fit.steps * self._candidates.step
-        self.has_moved |= abs(moved) > _CLEARLY * by_itself
         if not self._direction:
             if abs(moved) > max(_CLEARLY * by_itself, _SHOWS):
+                if self._has_reversed:
+                    raise Misbehaviour(_IN_DOUBT)
                 self._direction, self._first_step = math.copysign(1.0, moved), fit.steps
                 self._breakaway = abs(push)
             elif abs(moved) > _ASTRAY:
@@ -93,9 +103,10 @@ class Travel:
         # A fit to a reading that is stuck would learn that nothing moves the machine.
         if fit.steps >= self._next_fit and not self._doubted:
             self._next_fit = fit.steps + int(_RENEWED * (fit.steps - self._first_step))
-            fit.renew(self._direction)
-        if fit.contrary > max(_CLEARLY * fit.explained, _SHOWS**2):
-            raise Misbehaviour("it is in doubt which way a command moves the signal of --travel")
+            fit.renew(self._direction, _GRID_ERROR)
+        rounding = self._count**2 * (fit.steps - self._first_step)
+        if fit.contrary > max(_CLEARLY * fit.explained, _SHOWS**2, rounding):
+            raise Misbehaviour(_IN_DOUBT)
         best = fit.best
         change = best.change * (best.integrates or best.lag > _SERVO)
         self._unseen += change
@@ -134,7 +145,9 @@ class Travel:
 
         def limit(room: Array, sign: float, forth: "Array | float", back: "Array | float") -> float:
             needed = room / reach + np.sign(room) * friction + sign * holding
-            return float((needed / np.where(needed > 0, forth, back)).min())
+            pushes = needed / np.where(needed > 0, forth, np.maximum(back, 1.0))
+            # Any model can forbid a push. To brake takes most of them, since a brake pushes too.
+            return float(max(pushes.min(), min(np.median(pushes), 0.0)))
 
         most, least = limit(_LIMIT - rests, 1, 1.0, weak), -limit(_LIMIT + rests, -1, weak, 1.0)
         far = np.where(runs_on, rests, 0.0)
