@@ -113,7 +113,7 @@ def simulated(options):
 
 
 def hard_trial(folder, rng, drawn):
-    """Return what came of `design` without --delay and with. Both share one tuning, to save time."""
+    """Return what came of `design` without --delay and with. Both share one tuning."""
     case, outcomes, tune, tuned = drawn(folder, rng), [], design_command._tuned, []
 
     def once(options):

@@ -48,8 +48,8 @@ class Response(NamedTuple):
     """The part of `share` that more data would not take away."""
     noise: Array
     """The variance of white noise that is as strong as what the input does not explain."""
-    pace: float = 1.0
-    """The angle at which the machine works: that of its lag and delay, or of its recorded moves."""
+    motion: float = 0.0
+    """For a machine that does not settle, the usual angle of its recorded moves."""
     lowest: float = 0.0
     """If its steady gain is not known, the angle below which the radii are a guess."""
     integral: tuple[float, ...] = ()
@@ -71,6 +71,12 @@ class Response(NamedTuple):
         poles = np.abs(np.roots(self.a))
         return float(np.sum(-1 / np.log(poles[poles > 0])))
 
+    @property
+    def pace(self) -> float:
+        """The angle at which the machine works: that of its lag and delay, or else of its moves."""
+        poles = np.roots(self.a).astype(complex)
+        return self.motion or 1 / (self.delay + float(np.abs(1 / np.log(poles[poles != 0])).sum()))
+
     def scaled(self, factor: float) -> "Response":
         """Return it for a machine that responds this many times as strongly."""
         radii = {name: factor * getattr(self, name) for name in ("share", "trend", "misfit")}
@@ -90,10 +96,10 @@ class Response(NamedTuple):
         summed: Array = np.polyval(self.integral[::-1], back) / (1 - back)
         return summed
 
-    @property
-    def at_pace(self) -> complex:
-        """G there, without the integral."""
-        return complex(self.at(np.array([self.pace]))[0][0])
+    def strength_beside(self, other: "Response") -> float:
+        """Return how many times as strongly it responds at the other's pace, without integrals."""
+        own, others = (each.at(np.array([other.pace]))[0][0] for each in (self, other))
+        return float(abs(own / others))
 
     def most(self, values: Array, angles: Array) -> Array:
         """Return the larger of the two values on either side of each angle."""
@@ -140,7 +146,7 @@ class Band(NamedTuple):
         """Return one recording's band with that of its velocity signal beside each response."""
         sensor, first = velocity.responses[0]._replace(integral=()), self.responses[0]
         responses = (
-            each._replace(velocity=sensor.scaled(abs(each.at_pace / first.at_pace)))
+            each._replace(velocity=sensor.scaled(each.strength_beside(first)))
             for each in self.responses
         )
         return self._replace(responses=tuple(responses))

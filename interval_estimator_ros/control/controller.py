@@ -25,7 +25,7 @@ LEAST_OVERSHOOT, MOST_OVERSHOOT = 0.0, 100.0
 _DIGITS = 4
 # The search keeps this much further from -1, and this share under an overshoot, so that the gains
 # can be written with those digits.
-_FOR_ROUNDING = 0.003
+_FOR_ROUNDING = 0.0012
 # The step response is known to about this many percent, so that much counts as no overshoot.
 _NO_OVERSHOOT = 0.05
 # The data holds the gains back if the model alone would allow this many times more.

@@ -18,8 +18,9 @@ BINDING = 0.03
 
 
 def limiting(loop: Loop) -> Response:
-    """Return the response with which the loop comes nearest to -1."""
-    return loop.cells.responses[loop.sources[(loop.distance - loop.radius).min(axis=1).argmin()]]
+    """Return the response with which the loop is unstable, or else comes nearest to -1."""
+    nearest = (loop.distance - loop.radius).min(axis=1)
+    return loop.cells.responses[loop.sources[np.where(loop.stable_rows(), nearest, -1).argmin()]]
 
 
 def limit(band: Band, loop: Loop, doubt: bool) -> str:

@@ -129,6 +129,10 @@ class Loop:
         guessed[:, 0] |= self._integrators > 0
         return float((np.abs(self.centre[guessed]) - self.radius[guessed]).min(initial=math.inf))
 
+    def stable_rows(self) -> Array:
+        """Return whether each row's centre is."""
+        return self._stable(1.0)[0]
+
     def is_stable(self, factor: float = 1.0) -> bool:
         """Whether the centres are, with the gains times this, and all below the cells is too."""
         return factor * self._least_at_low_angles > _FAR and bool(self._stable(factor)[0].all())

@@ -17,6 +17,7 @@ from ..tuning.joints import proposed_from_arrays
 from ..tuning.proposal import Proposal
 from ..tuning.regression import least_squares, standard_error
 from ..tuning.review import POOR, doubt
+from ..tuning.sample_arrays import START
 from ..tuning.seed import chance
 from ..tuning.simulation import MANY_STEPS, Simulation, simulated
 from ..tuning.symptoms import is_ramp
@@ -75,14 +76,18 @@ def band_of(proposal: Proposal, lateness: float = 0.0) -> Band:
             f"The model is poor: it explains {fit.explained:.0%} of the output. Check that {name} "
             "drives it, add any input that is missing, and record larger steps."
         )
+    if proposal.without_drift:
+        gain = gain._replace(lower=-math.inf, upper=math.inf)
     first = _response(fit, 0, gain)
-    responses = [first, *(first.scaled(each) for each in _slopes(fit)), *_ends(first, gain)]
+    if proposal.without_drift:
+        first = first._replace(lowest=max(first.lowest, 1 / (START * len(fit.errors))))
+    slopes = () if proposal.without_drift else _slopes(fit)
+    responses = [first, *map(first.scaled, slopes), *_ends(first, gain)]
     for index in proposal.other_directions:
         other = _response(fit, index, proposal.derived[index])
         responses += [other, *_ends(other, proposal.derived[index])]
-    responses += [
-        _response(e.fit, 0, gain) for e in proposal.believed if e.fit.settles and not e.lead
-    ]
+    rivals = [] if proposal.without_drift else proposal.believed
+    responses += [_response(e.fit, 0, gain) for e in rivals if e.fit.settles and not e.lead]
     if any(each.gain * first.gain <= 0 for each in responses):
         raise NoBand(f"The sign of the gain from {name} is not always the same.")
     band = Band(fit.samples.period, tuple(responses), proposal.differenced)
@@ -114,7 +119,7 @@ def _fits(proposal: Proposal, lateness: float) -> list[Simulation]:
             "known. Record it where it is sent"
             f"{', or give the most that it can be late by with --delay' * late.fit.leaves_noise}."
         )
-    return [fit, *proposal.model.fuller]
+    return [proposal.without_drift] if proposal.without_drift else [fit, *proposal.model.fuller]
 
 
 def _closest(own: Simulation, *fuller: Simulation) -> Simulation:
@@ -152,9 +157,9 @@ def _with_resonance(fit: Simulation) -> Iterator[Simulation]:
 
 def _dies_away(fit: Simulation, simpler: Simulation) -> bool:
     """A pole that rings on for ever only follows the errors of each run."""
-    decays = [(1 / (1 / each.lags).real).max(initial=0.0) for each in (fit, simpler)]
-    longest = max(2 * decays[1], _RINGS * fit.count)
-    return fit.is_plausible_beside(simpler) and bool(decays[0] < longest)
+    own, other = ((1 / each.lags).real.min(initial=math.inf) for each in (fit, simpler))
+    slowest = min(other / 2, 1 / (_RINGS * fit.count))
+    return fit.is_plausible_beside(simpler) and bool(own > slowest)
 
 
 def _response(fit: Simulation, index: int, gain: Interval) -> Response:
@@ -163,9 +168,7 @@ def _response(fit: Simulation, index: int, gain: Interval) -> Response:
     found = measured(a, b, delay, fit.samples.u[index], fit.errors)
     motion = math.sqrt(np.nanmean(np.diff(moves) ** 2) / (np.nanvar(moves) + fit.floor))
     # No command can act before it is worked out, even if the recording's times make it seem so.
-    found = found._replace(
-        delay=max(delay, 1), pace=1 / max(fit.pace, 1) if fit.settles else motion
-    )
+    found = found._replace(delay=max(delay, 1), motion=0.0 if fit.settles else motion)
     if doubt(gain) > _KNOWN or gain.lower * found.gain <= 0:
         return _without_gain(found)
     # What the gain's interval allows beyond the fit fades out above the machine's pace.
@@ -186,7 +189,8 @@ def _ends(found: Response, gain: Interval) -> Iterator[Response]:
     slowest = poles[np.abs(poles).argmax()] if len(poles) else 0.0
     for end in gain[1:3] if doubt(gain) > _WELL_KNOWN else ():
         factor = min(max(end / found.gain, 1 / _MOST_OFF), _MOST_OFF)
-        if slowest.imag or (moved := 1 - (1 - slowest.real) / factor) <= 0:
+        moved = 1 - (1 - slowest.real) / factor
+        if not len(poles) or slowest.imag or moved <= 0:
             yield found.scaled(factor)
         else:
             others = np.polydiv(found.a, [1, -slowest.real])[0]

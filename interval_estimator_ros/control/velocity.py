@@ -39,8 +39,7 @@ def with_velocity(
                 velocity = band_of(tuned.proposals[""], lateness)
             except InputError:  # then it is no velocity that a controller could use
                 break
-            rate, sensed = band.responses[0], velocity.responses[0]
-            ratio = sensed._replace(pace=rate.pace).at_pace / rate.at_pace
-            if not velocity.differenced and abs(abs(ratio) - 1) <= _ALIKE:
+            strength = velocity.responses[0].strength_beside(band.responses[0])
+            if not velocity.differenced and abs(strength - 1) <= _ALIKE:
                 return band.with_velocity(velocity), name
     return band, ""

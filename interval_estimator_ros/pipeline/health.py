@@ -218,7 +218,8 @@ class Health:
         elif self._probation:
             self.doubted = tuple(check.name for check in self._checks)
         else:  # a healthy load breaks the estimate's bounds, and only the rows' tests allow for it
-            self.doubted = tuple(self._healthy.limited) if self._settings.health_offset else ()
+            loaded = self._settings.health_offset or self._friction
+            self.doubted = tuple(self._healthy.limited) if loaded else ()
 
     def _end_row_fault(self) -> None:
         """If averaging was switched off meanwhile, it has gone on until now."""

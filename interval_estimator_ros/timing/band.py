@@ -62,10 +62,10 @@ class Band:
         if min(len(times), len(other)) < 2:
             return False
         steps, others = (np.array([b - a for a, b in pairwise(e)]) for e in (times, other))
-        plain = np.median(steps)
+        plain = float(np.median(steps))
         if steps.min() <= _SHORT * plain or not others.all():
             return False
-        gaps, pace = np.count_nonzero(steps > _GAP * plain), max(np.median(others), plain)
+        gaps, pace = np.count_nonzero(steps > _GAP * plain), max(float(np.median(others)), plain)
         if pace > _GAP * plain and gaps > _RARE_GAPS * len(steps):
             return False
         other_gaps = np.count_nonzero(others - pace > (_GAP - 1) * plain)

@@ -14,6 +14,7 @@ import numpy as np
 from ..core.rounding import Array
 from ..model.regressor import Structure
 from .regression import least_squares
+from .sample_arrays import START
 from .simulation import MANY_STEPS, Simulation, depth, response, simulated
 from .suspects import advanced, is_decisive
 
@@ -22,17 +23,22 @@ _POLES, _DELAYS = (1, 2, 3), (1, 4, 8)
 _ITERATIONS, _MOST_ROWS = 4, 6000
 _FIRST_POLE = 0.95  # of the first iteration's filter
 # An error that takes more than this share of the recording to grow e times is no more than a drift.
-_SLOWEST_GROWTH = 0.05
+# With fewer samples, such flexible models fit anything.
+_SLOWEST_GROWTH, _FEWEST_SAMPLES = 0.5, 300
+# Nor is a pole that turns by less than this angle while the filter for drift settles, if a stable
+# model explains this share.
+_BEYOND_DRIFT, _WELL = 2.0, 0.8
 
 
 def growth_time(own: Simulation) -> float:
     """Return the samples in which an error grows e times, or 0 if the machine is stable."""
     from scipy.signal import lfilter
 
-    samples = own.samples
-    known = np.flatnonzero(np.isfinite(samples.y))
-    if own.leaves_noise or len(known) < _MOST_ROWS * _SLOWEST_GROWTH:
+    if own.leaves_noise or own.count < _FEWEST_SAMPLES:
         return 0.0
+    # Under a load that drifts, an integrator would pass for a machine that slowly runs away.
+    own = own.refitted(own.samples.high_passed())
+    samples, known = own.samples, np.flatnonzero(np.isfinite(own.samples.y))
     y = np.interp(np.arange(len(samples.y)), known, samples.y[known] - samples.y[known].mean())
     others = (1,) * (len(samples.u) - 1)
     tried = (
@@ -40,15 +46,19 @@ def growth_time(own: Simulation) -> float:
         for na, nk in product(_POLES, _DELAYS)
     )
     _, structure, a = min(_steiglitz_mcbride(own, y, each) for each in tried)
-    growth = math.log(np.abs(np.roots([1, *a])).max())
+    pole = max(np.roots([1, *a]).astype(complex), key=abs)
+    growth = math.log(abs(pole))
     if growth * _SLOWEST_GROWTH * len(known) < 1:
         return 0.0
     passed = lfilter([1, *a], [1, *_mirrored(a)], y) / np.prod(np.abs(np.roots([1, *a])).clip(1))
-    unstable, stable = (
-        simulated(samples._replace(y=each), structure, _mirrored(a), MANY_STEPS)
-        for each in (np.where(np.isnan(samples.y), np.nan, passed), samples.y)
+    passed[np.isnan(samples.y)] = np.nan
+    unstable = simulated(samples._replace(y=passed), structure, _mirrored(a), MANY_STEPS)
+    stable = min(
+        (simulated(samples, structure, each, MANY_STEPS) for each in (_mirrored(a), np.array(a))),
+        key=lambda each: each.variance,
     )
-    if not all(is_decisive(unstable, each) for each in (own, stable)):
+    drifts = abs(np.log(pole)) * START * len(y) < _BEYOND_DRIFT and stable.explained > _WELL
+    if drifts or not all(is_decisive(unstable, each) for each in (own, stable)):
         return 0.0
     # An all-pass is a delay too, so it also mends a log that is late.
     late = min(advanced(each, [0])[0].variance for each in (own, stable))
@@ -59,7 +69,9 @@ def _steiglitz_mcbride(
     own: Simulation, y: Array, structure: Structure
 ) -> tuple[float, Structure, list[float]]:
     """Return the cost of a structure's fit, and its a."""
-    signals, a = np.vstack([y, own.samples.u]), np.poly([_FIRST_POLE] * structure.na)[1:]
+    start = int(np.isfinite(own.samples.y).argmax())
+    y, a = y[start:], np.poly([_FIRST_POLE] * structure.na)[1:]
+    signals = np.vstack([y, own.samples.u[:, start:]])
     rows = np.arange(max(depth(structure), structure.na), len(y))[:: -(-len(y) // _MOST_ROWS)]
     for _ in range(_ITERATIONS):
         stable = _mirrored(a)

@@ -24,10 +24,10 @@ from .direction import tuned_direction
 from .expectations import WELL_KNOWN, expectations
 from .healthy import with_health
 from .instability import growth_time
-from .model import Model, predictor, simulator, with_simulation, without_needless_offset
+from .model import Model, best_model, predictor, simulator, with_simulation, without_needless_offset
 from .outliers import spread
 from .remedies import readable, remedied
-from .review import HeldOut, doubt, held_out, is_poor, objections
+from .review import POOR, HeldOut, doubt, held_out, is_poor, objections
 from .search import with_another_lag
 from .simulation import Simulation
 from .statics import static_rivals
@@ -41,6 +41,7 @@ _RAISES = (1.0, 1.25, 1.6)
 _TOO_WIDE, _WORTH_IT = 0.15, 1.5
 # Friction may grow to this many times what it is, and this share of the output's spread more.
 _MOST_FRICTION, _ANY_FRICTION = 2.0, 0.02
+_FAR_LESS = 0.5  # of the error
 _DIGITS = 3
 _SIDE = re.compile(r"deadzone\((.*),[^,]*,[^,]*\)")
 
@@ -77,6 +78,8 @@ class Proposal(NamedTuple):
     """Whether the model's output is a rate."""
     growth: float
     """For a machine that is unstable by itself, the seconds in which an error grows e times."""
+    without_drift: Simulation | None
+    """For a machine that does not settle: the fit to its high-passed signals, if far better."""
 
     @property
     def other_directions(self) -> list[int]:
@@ -159,7 +162,18 @@ def propose(study: Study, start: float) -> Proposal:
         *_command(study),
         "rate" in study.functions(-1),
         growth,
+        None if feedback or growth else _without_drift(study),
     )
+
+
+def _without_drift(study: Study) -> Simulation | None:
+    """The simulation of an integrator adds up every load that it lacks."""
+    own = study.model.simulation
+    if not own or own.leaves_noise or (own.settles and own.explained >= POOR):
+        return None
+    model = best_model(study.model.samples.high_passed(), study.groups)
+    fit = model.fuller_fit() or model.simulation
+    return fit if fit and 1 - fit.explained < _FAR_LESS * (1 - own.explained) else None
 
 
 def _command(study: Study) -> tuple[str, float]:

@@ -1,5 +1,6 @@
 """The samples that the node would take, as arrays, and the regressors made from them."""
 
+import math
 from array import array
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
@@ -26,6 +27,9 @@ _OTHER_PERIOD = 0.1
 _SAME_PERIOD = 0.05
 # An input is only guessed if it can be off by this share of its spread.
 _IN_DOUBT = 0.25
+# What changes more slowly than in this share of the recording is a drift. The filter for that
+# takes five times as long to forget its start.
+_DRIFT, START = 0.02, 0.1
 
 
 class SampleArrays(NamedTuple):
@@ -91,6 +95,18 @@ class SampleArrays(NamedTuple):
         return self.without(marked)._replace(
             age=_ages((self.age == 0) | marked | np.roll(marked, 1))
         )
+
+    def high_passed(self) -> "SampleArrays":
+        """Return the signals without their drift, which a linear machine relates just the same."""
+        from scipy.signal import lfilter
+
+        pole, places = math.exp(-1 / (_DRIFT * len(self.y))), np.arange(len(self.y))
+        signals = np.vstack([self.u, self.y])
+        for each in signals:
+            known = np.isfinite(each)
+            changes = np.diff(np.interp(places, places[known], each[known]), prepend=each[known][0])
+            each[known] = lfilter([1.0], [1.0, -pole], changes)[known]
+        return self._replace(u=signals[:-1], y=signals[-1]).cut(places < START * len(places))
 
     def bridged(self, longest: int, *, outputs: bool) -> "SampleArrays":
         """Draw straight lines over missing inputs, and if asked over missing outputs.

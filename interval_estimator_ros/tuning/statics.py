@@ -15,9 +15,9 @@ from ..signals.quaternions import ANGLES
 from . import outliers
 from .bounds import rounded_up
 from .curve import Shape, best_shape
-from .model import LEAST_SAMPLES, usable
+from .model import LEAST_SAMPLES, runs, usable
 from .seed import chance
-from .simulation import Simulation, compared
+from .simulation import Simulation, compared, forced
 from .study import Study
 from .suspects import is_decisive
 
@@ -56,7 +56,18 @@ def with_statics(study: Study) -> Study | None:
     best = _centred(best, study.fit)
     if _same_kind(best, study) and best.quick_fit(study.fit).improvement(study.fit) < fit.price:
         return None
-    return best
+    return None if best.standstill and _is_the_controller(best) else best
+
+
+def _is_the_controller(study: Study) -> bool:
+    """A setpoint often steps while the machine stands still, which leaves only feedback to fit.
+
+    That fit is the controller's inverse. Across the standstills it is worse than no model.
+    """
+    fit, whole = study.fit, runs(replace(study, standstill=0.0).samples)
+    moves = whole.high_passed()
+    errors = moves.y - forced(moves.u, fit.structure, fit.theta)
+    return bool(np.nanvar(errors) > np.nanvar(moves.y))
 
 
 def static_rivals(study: Study, suspects: Sequence[Simulation]) -> list[Simulation]:

@@ -9,7 +9,7 @@ from ..core.rounding import Array
 from ..model.regressor import Structure
 from .model import Model, best_model, predictor
 from .regression import least_squares
-from .sample_arrays import SampleArrays
+from .sample_arrays import START, SampleArrays
 from .search import Groups
 
 # Angles in radians and in degrees, and counters of 8 to 32 bits.
@@ -96,13 +96,16 @@ def integrates(model: Model, groups: Groups) -> bool:
     # Two integrators are too much for the search, which then finds nothing at all.
     if not (fit and (model.is_slow or fit.explained < _LOST)):
         return False
-    rate = best_model(samples._replace(y=samples.y - samples.lagged(samples.y, 1)), groups)
     lost = fit.explained < _LOST
+    # The simulated level is free of the sensor's noise, which the rate shares.
+    level = samples.y - fit.errors
+    rates = samples._replace(y=samples.y - samples.lagged(samples.y, 1))
+    if lost:  # a load then makes even the rate drift
+        rates, level, length = rates.high_passed(), samples.high_passed().y, int(START * length)
+    rate = best_model(rates, groups)
     if not rate.simulation or ((lost or rate.is_slow) and rate.simulation.explained < _LOST):
         return False
-    # The simulated level is free of the sensor's noise, which the rate shares.
-    known = np.flatnonzero(np.isfinite(fit.errors))
-    level = samples.y if lost else samples.y - fit.errors
+    known = np.flatnonzero(np.isfinite(level))
     leaky = rate.simulation.with_further_input(
         np.interp(np.arange(len(samples.y)), known, level[known])
     )

@@ -68,7 +68,8 @@ def test_real_recordings_give_the_reference_intervals(tmp_path, name):
 def test_the_json_format(faulty, config):
     result = analyzed(faulty, config)
     assert " ".join(result) == (
-        "samples rejected epoch parameters derived used skipped restarts warnings checks health judged"
+        "samples rejected epoch parameters derived used skipped restarts warnings checks health"
+        " judged"
     )
     assert list(result["parameters"][0]) == ["name", "lower", "upper", "estimate"]
     assert contains(result, CHANGED)

@@ -16,18 +16,11 @@ from support.unknown_plants import write_table
 
 SIGNALS = ("--input=u", "--output=y")
 PLANT = drawn_plant(np.random.default_rng(0), "long delay")
-# What ros2_controllers 2.54.0 and 4.42.1 both declare under gains.JOINT.
+# What ros2_controllers 2.54.0, 4.42.1, 5.17.0 and 6.9.0 read under gains.JOINT for the clamp.
+BOTH_ENDS = {"i_clamp_max", "i_clamp_min"}
 DECLARED = {
-    "pid_controller": {
-        "p",
-        "i",
-        "d",
-        "antiwindup",
-        "i_clamp_max",
-        "i_clamp_min",
-        "feedforward_gain",
-    },
-    "joint_trajectory_controller": {"p", "i", "d", "i_clamp", "ff_velocity_scale"},
+    "pid_controller": {"p", "i", "d", "antiwindup", "feedforward_gain", *BOTH_ENDS},
+    "joint_trajectory_controller": {"p", "i", "d", "i_clamp", "ff_velocity_scale", *BOTH_ENDS},
 }
 
 
@@ -61,6 +54,9 @@ def test_the_summary_and_the_plot(table, tmp_path):
         "Delay margin:",
         "Bandwidth:",
         "Noise in u:",
+        "Overshoot:",
+        "Settling time:",
+        "one pose and one load",
         "kv:",
         "The law",
     ):
@@ -105,7 +101,9 @@ def test_every_joint_gets_its_gains_in_one_file(tmp_path, target):
         assert set(gains) == DECLARED[target]
         assert [gains[key] for key in "pid"] == gains_of(each)
         assert all(isinstance(value, float | bool) for value in gains.values())
-        assert gains.get("i_clamp", gains.get("i_clamp_max")) > 0.5
+        clamp = gains["i_clamp_max"]
+        assert gains.get("i_clamp", clamp) == -gains["i_clamp_min"] == clamp > 0.5
+        assert gains.get("feedforward_gain", 0.0) == 0.0
     assert written["hip"]["p"] > 0 > written["knee"]["p"]
 
 
@@ -116,7 +114,7 @@ def test_a_recording_that_supports_no_design_gets_no_gains_and_no_file(tmp_path)
         "one ramp": lambda: write_table(
             tmp_path / "a.csv", PERIOD, u=ramp, y=PLANT.responded(ramp)
         ),
-        "sign of the gain": lambda: write_table(
+        "The model is poor": lambda: write_table(
             tmp_path / "a.csv", PERIOD, u=PLANT.recorded(rng, 20)[0], y=rng.normal(0, 1, 2000)
         ),
         "no setpoint": lambda: traps.feedback(tmp_path, traps.trapped_machine(rng), rng)[0],
@@ -143,6 +141,7 @@ def test_a_recording_that_supports_no_design_gets_no_gains_and_no_file(tmp_path)
         ),
         ((*SIGNALS, "--time-column=none"), "give --row-period"),
         ((*SIGNALS, "--gains", 1, 1, 0, "--bandwidth", 2), "cannot go with"),
+        ((*SIGNALS, "--gains", 1, 1, 0, "--overshoot", 0), "cannot go with"),
     ],
 )
 def test_bad_input_gets_one_line(table, options, words, monkeypatch):

@@ -53,7 +53,7 @@ def test_a_yaml_file_gives_the_same_estimators_and_settings(name):
 def test_conditions_functions_and_health_give_the_same_json(table, config, result):
     then = stored(result)
     if table == "weak":
-        # Its start rested on a bound that had just been contradicted. The rows show it at this time.
+        # Its start rested on a bound that had just been contradicted. The rows show it later.
         then["health"]["faults"][0]["start"] = 6.52
     assert_keeps(analyzed(STORED / f"{table}.csv", STORED / f"{config}.yaml"), then)
 

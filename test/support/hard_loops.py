@@ -86,7 +86,7 @@ def position(folder, rng, seconds=30):
 
 
 def several(folder, rng, seconds=20):
-    """Two or three recordings, with up to twice the gain, three times the lag or 0.1 s more delay."""
+    """Two or three, with up to twice the gain, three times the lag or 0.1 s more delay."""
     plants = [drawn_plant(rng, rng.choice(KINDS))]
     for _ in range(rng.integers(1, 3)):
         first, slower = plants[0], rng.uniform(1, 3)

@@ -50,7 +50,7 @@ class Plant(NamedTuple):
 
     def recorded(self, rng, seconds=60.0, feedback=False):
         """Return u and y under steps, or under a slow PI loop whose setpoint steps."""
-        count, (b, a) = round(seconds / PERIOD), self.sampled()
+        count = round(seconds / PERIOD)
         steps = np.repeat(rng.uniform(-1, 1, count), rng.integers(50, 200, count))[:count]
         noise = self.noise * self.gain * rng.standard_normal(count)
         if not feedback:
@@ -151,7 +151,7 @@ def drawn_plant(rng, kind):
 
 def designed(data, *options):
     """Return the exit code and the JSON of `design`."""
-    outcome = command("design", data, "--json", *options)
+    outcome = command("design", data, *options, "--json")
     assert outcome.code in (0, 3, 4), outcome.err
     return outcome.code, json.loads(outcome.out)
 
