@@ -15,7 +15,7 @@ from pathlib import Path
 import numpy as np
 
 from support.stand_ins import drawn_motor, drawn_servo, drawn_slide
-from support.tuning import Tuned, derived, doubt
+from support.tuning import Tuned, derived, uncertainty
 from trials import count, head, median, row, trials
 
 GAIN, VOLTS = 2.0, 6.0
@@ -57,7 +57,7 @@ def side_by_side(motors):
             found = derived(Tuned(rig.folder, bag, y, u).result())
             truth = {"gain": GAIN, "time_constant": lag} | ({"ks": friction} if friction else {})
             widths = [
-                median(doubt(found[e])) if e in truth else ""
+                median(uncertainty(found[e])) if e in truth else ""
                 for e in ("gain", "time_constant", "ks")
             ]
             inside = count([found[key][0] <= true <= found[key][1] for key, true in truth.items()])

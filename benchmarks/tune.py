@@ -18,7 +18,7 @@ from scipy import optimize
 
 from support import traps
 from support.mechanisms import any_mechanism
-from support.tuning import PAIRS, Tuned, derived, doubt, dynamics, holds, verdicts
+from support.tuning import PAIRS, Tuned, derived, dynamics, holds, uncertainty, verdicts
 from support.unknown_plants import recorded, unknown_machine, unknown_plant, write_table
 from trials import TURNS, cost_of, count, head, median, results, row, trials
 
@@ -53,10 +53,10 @@ def noisy_trial(folder, rng, poles, sensor, seconds):
     )
     return (
         tuned.settings.na == poles,
-        doubt(found["gain"]),
-        doubt(found.get(pace, (0, np.inf))),
+        uncertainty(found["gain"]),
+        uncertainty(found.get(pace, (0, np.inf))),
         holds(result, machine.truth) and not result["restarts"],
-        *map(doubt, textbook.values()),
+        *map(uncertainty, textbook.values()),
         all(textbook[name][0] <= x <= textbook[name][1] for name, x in machine.truth.items()),
     )
 
@@ -105,7 +105,7 @@ def trap_trial(folder, rng, trap):
     named = (
         noticed(tuned) if trap is traps.clean else traps.TRAPS[trap] in tuned.said + tuned.warned
     )
-    return named, right, doubt(derived(result)["gain"])
+    return named, right, uncertainty(derived(result)["gain"])
 
 
 def trapped(options):
@@ -154,7 +154,7 @@ def mechanisms(options):
             if not inside[name][-1]:
                 found = " and ".join(f"{low:.4g} to {high:.4g}" for low, high in ends)
                 misses.append(f"{label}: {name} {true:.4g}, but {found}")
-    widths = np.array([max(doubt(each["gain"]) for each in runs) for _, runs, _ in draws])
+    widths = np.array([max(uncertainty(each["gain"]) for each in runs) for _, runs, _ in draws])
     head("Gain inside", "Within ±10%", "Median", "Time constant inside", "Alarm on the second run")
     alarms = count([alarm for *_, alarm in draws])
     row(
@@ -181,7 +181,7 @@ def real(_):
             f"{low:.3g} to {high:.3g}" if low * high > 0 else "not known" for low, high in gains
         ]
         widths = (
-            median(doubt(each)).replace("no sign", "") for each in (gains[0], dynamics(first))
+            median(uncertainty(each)).replace("no sign", "") for each in (gains[0], dynamics(first))
         )
         health = second["health"] or {"state": "no `expect`", "faults": []}
         row(

@@ -4,16 +4,15 @@ import json
 import sys
 from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
 from ..control import controller
-from ..control.band import united
-from ..control.machine import NoBand, band_of
-from ..control.velocity import with_velocity
+from ..control.band import Band, united
+from ..control.machine import NoBand, band_of, with_velocity
 from ..logs.optional import require
 from ..logs.recording import Recording
-from ..reports import controller_file, design_text
+from ..reports import controller_file, design_text, finding_text
 from ..reports.design_plot import draw
 from ..reports.design_text import Designed
 from ..reports.proposal_text import wrapped
@@ -21,9 +20,9 @@ from ..reports.run_plot import plot_format, save_figure
 from ..settings.errors import InputError, named_in_errors, shown
 from ..settings.parameter_file import ParameterFile
 from ..settings.value_types import real
-from ..tuning.joints import Request, Tuned, tune_again, tune_all
+from ..tuning.joints import Request, Tuned, tune_again, tune_all, velocity_beside
 from ..tuning.proposal import Proposal
-from ..tuning.sample_arrays import check_periods
+from ..tuning.read.sample_arrays import check_periods
 from .console import say, warn
 from .output_files import check_targets, whole_file
 from .recording_options import conditions, opened, typed, window
@@ -126,7 +125,7 @@ def _check(options: Namespace) -> None:
     for name in ("bandwidth", "overshoot"):
         if options.gains and getattr(options, name) is not None:
             raise InputError(f"--{name} limits the search for gains, so it cannot go with --gains")
-    require("scipy.optimize", "Designing")
+    require("scipy.linalg", "Designing")
 
 
 def _tuned(options: Namespace) -> tuple[dict[str, list[Proposal]], list[str]]:
@@ -135,6 +134,7 @@ def _tuned(options: Namespace) -> tuple[dict[str, list[Proposal]], list[str]]:
     if not all(each.inputs for each in estimators.values()):
         raise InputError(f"{options.config} has a model with no input, which nothing can control")
     found: list[Tuned] = []
+    left_out: list[str] = []
     with ExitStack() as stack:
         recordings = opened(options, stack)
         files = [file for each in recordings for file in each.files]
@@ -147,7 +147,7 @@ def _tuned(options: Namespace) -> tuple[dict[str, list[Proposal]], list[str]]:
                     if estimators
                     else tune_all([each], request)
                 )
-    left_out = list(dict.fromkeys(text for each in found for text in each.left_out))
+                left_out += (e for e in finding_text.left_out(found[-1]) if e not in left_out)
     tuned = {}
     for name in dict.fromkeys(name for each in found for name in each.proposals):
         if all(name in each.proposals for each in found):
@@ -166,11 +166,11 @@ def _request(options: Namespace, number: int) -> Request:
         return [opened(options, stack)[number]]
 
     signals = options.input, options.output, conditions(options)
-    return Request(reopened, *signals, window(options), keeps_poor=True)
+    return Request(reopened, *signals, window(options), for_design=True)
 
 
 def _designed(proposals: Sequence[Proposal], options: Namespace) -> Designed:
-    if not all(run.timed for each in proposals for run in each.runs):
+    if not all(run.timed for each in proposals for run in each.validation.runs):
         raise InputError(
             "gains are for a period in seconds, and the table's times are not known in those; "
             "give --row-period or --time-unit"
@@ -195,7 +195,7 @@ def _designed(proposals: Sequence[Proposal], options: Namespace) -> Designed:
     found = controller.design(band, options.controller, delay=delay, **wishes)
     if options.target and position and abs(found.kd) > 0:
         sensed = [
-            with_velocity(*each, _request(options, number), delay)
+            _with_velocity(*each, _request(options, number), delay)
             for number, each in enumerate(zip(bands, proposals, strict=True))
         ]
         band = united([each for each, _ in sensed])
@@ -203,6 +203,20 @@ def _designed(proposals: Sequence[Proposal], options: Namespace) -> Designed:
         if any(name for _, name in sensed):
             found = controller.design(band, options.controller, delay=delay, **wishes)
     return Designed(proposals, names, band, found, position, velocity)
+
+
+def _with_velocity(
+    band: Band, proposal: Proposal, request: Request, delay: float
+) -> tuple[Band, str]:
+    """Return a position's band with that of its velocity, and that signal. Or as it is, and ""."""
+    if not proposal.differenced:
+        return band.with_velocity(band), proposal.settings.output
+    with suppress(InputError):  # then it is no velocity that a controller could use
+        if (velocity := velocity_beside(proposal, request)) and (
+            both := with_velocity(band, band_of(velocity, delay))
+        ):
+            return both, velocity.named.output
+    return band, ""
 
 
 def _report(machines: dict[str, Designed], as_json: bool) -> None:
@@ -223,7 +237,7 @@ def _joints(tuned: dict[str, list[Proposal]], options: Namespace) -> list[str]:
     joints: list[str] = []
     single = len(tuned) == 1
     for each, *_ in tuned.values():
-        joint = (single and options.joint) or controller_file.joint_of(each.named.output)
+        joint = (single and options.joint) or each.signals[-1].joint
         if not joint or joint in joints:
             advice = "--joint NAME" if single else "one estimator, and --joint NAME"
             output = shown(each.named.output)

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from ..logs.optional import require
 from ..logs.table.reader import Table
+from ..reports import finding_text
 from ..reports.proposal_file import parameter_file
 from ..reports.proposal_plot import draw
 from ..reports.proposal_text import EVIDENCE, headline, summary, wrapped
@@ -51,7 +52,7 @@ def tune(options: Namespace) -> None:
                 raise InputError(f"{options.write} was not written. {advice}")
             say([advice], sys.stderr)
             return
-        require("scipy.optimize", "Tuning")
+        require("scipy.linalg", "Tuning")
         check_targets([options.write, options.plot], [f for each in recordings for f in each.files])
         signals = options.input, options.output, conditions(options)
         tuned = tune_all(recordings, Request(partial(opened, options), *signals, window(options)))
@@ -59,8 +60,8 @@ def tune(options: Namespace) -> None:
     text = parameter_file(tuned, names, isinstance(recordings[0], Table))
     # What speaks against a file comes before it is written.
     for name, proposal in tuned.proposals.items():
-        warn([f"{name}: {each}" if name else each for each in proposal.warnings])
-    warn(tuned.left_out)
+        warn([f"{name}: {each}" if name else each for each in finding_text.warnings(proposal)])
+    warn(finding_text.left_out(tuned))
     if options.plot:
         with whole_file(options.plot) as file:
             save_figure(lambda: draw(list(tuned.proposals.values())), file, file_format)

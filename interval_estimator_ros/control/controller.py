@@ -75,18 +75,19 @@ class Design(_Fields):
 
 def design(
     band: Band,
-    controller: str | None = None,
+    controller: str | None = "pi",
     *,
     position: bool = False,
     sensitivity: float = USUAL_SENSITIVITY,
     delay: float = 0.0,
     bandwidth: float | None = None,
-    overshoot: float | None = None,
     gains: Sequence[float] | None = None,
+    overshoot: float | None = None,
 ) -> Design:
     """Find the gains that keep the margin on the whole band, or judge the `gains` kp, ki and kd.
 
     The arguments are the options of `interval-estimator design`. A wrong one raises ValueError.
+    With None for `controller`, it is pi, or pid if no pi is of use.
     """
     if controller not in (None, *CONTROLLERS):
         raise ValueError(f"controller must be one of {', '.join(CONTROLLERS)}, not {controller!r}")

@@ -12,7 +12,7 @@ from ..core.evidence import Evidence
 from ..core.result import Result, Status
 from ..core.rounding import HUGE, Array
 from ..settings.definitions import Settings
-from . import bends, ranges
+from . import interpolation, ranges
 from .averaged_form import MAX_Q, AveragedForm, drift_share
 from .averaged_signals import AveragedSignals
 from .averaging import ROWS_IN_TIME, Row
@@ -63,7 +63,7 @@ class AveragedEstimate:
         """Rejections come in runs, so it counts ROWS_IN_TIME times in each averaging time."""
         self._uncounted = 0.0
         form = self._form = AveragedForm(Structure.of(settings))
-        self.signals = AveragedSignals(form, settings, self._bends)
+        self.signals = AveragedSignals(form, settings, self._interpolation_errors)
         self._drift = settings.average_drift
         self._prior = np.array(settings.prior_lower), np.array(settings.prior_upper)
         size = form.sizes(*self._prior, form.largest_q(*self._prior))
@@ -197,14 +197,17 @@ class AveragedEstimate:
             self._size_before = np.maximum(self._size_before, self._size)
             self._read()
 
-    def _bends(self, gap: Array) -> Array:
+    def _interpolation_errors(self, gap: Array) -> Array:
         known = self.bounds
         if not known or known.estimate is None:
-            return bends.between_neighbours(gap)
-        found = bends.by_model(gap, known.estimate, len(known.lags))
-        if ranges.doubt(self._physical()[max(len(known.lags) - 1, 0)]) < bends.ROUGHLY_KNOWN:
+            return interpolation.between_neighbours(gap)
+        found = interpolation.by_model(gap, known.estimate, len(known.lags))
+        if (
+            ranges.uncertainty(self._physical()[max(len(known.lags) - 1, 0)])
+            < interpolation.ROUGHLY_KNOWN
+        ):
             return found
-        return np.maximum(found, bends.between_neighbours(gap))
+        return np.maximum(found, interpolation.between_neighbours(gap))
 
     def _largest_q(self) -> float:
         return max(map(abs, ranges.total((1.0, 1.0), *self._physical()[: self._form.structure.na])))

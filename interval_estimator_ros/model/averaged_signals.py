@@ -10,31 +10,25 @@ from ..core.rounding import EPS, HUGE, Array
 from ..settings.definitions import Settings
 from .averaged_form import AveragedForm, drift_share
 from .averaging import Lags, Row, RowFilter, stride
+from .interpolation import longest_bridge
 from .ranges import Range
 
-# A straight line stands in for this many samples, or for this share of the averaging time.
-_BRIDGED_SAMPLES, _BRIDGED_SHARE = 3, 0.1
 # The filter is fixed from the period. Wait for a first idea of it, but with a limit on memory.
 _LEAST_SEEN, _MAX_WAITING = 32, 4096
 # Beyond this time, in samples, the filter's pole cannot be told from 1.
 _MAX_TIME = 1e12
 
 
-def longest_bridge(time: float) -> int:
-    """Return how many samples in a row may be missing, for an averaging time in samples."""
-    return max(_BRIDGED_SAMPLES, round(_BRIDGED_SHARE * time))
-
-
 class AveragedSignals:
     """Takes y(k) with the newest inputs that x(k) needs, and gives averaged rows.
 
-    `bends` says how far lost outputs may be from their straight line, as those of `bends.py` do.
+    `interpolation_errors` bounds how far lost outputs are from their line; see `interpolation.py`.
     """
 
     def __init__(
-        self, form: AveragedForm, settings: Settings, bends: Callable[[Array], Array]
+        self, form: AveragedForm, settings: Settings, interpolation_errors: Callable[[Array], Array]
     ) -> None:
-        self._bends = bends
+        self._interpolation_errors = interpolation_errors
         self._form, self._time, self._drift = form, settings.average_time, settings.average_drift
         # The plant may have dropped an input that is too old, so it is not between its neighbours.
         self._inputs_expire = bool(settings.max_input_age)
@@ -146,13 +140,15 @@ class AveragedSignals:
                         run[place] = start + 0.5 * change
                         run[place + signals] = error + 0.5 * abs(change)
                 if signal == signals - 1 and after > before + width:
-                    self._allow_for_bends(range(before + width - signal, after, width))
+                    self._allow_for_interpolation(range(before + width - signal, after, width))
 
-    def _allow_for_bends(self, records: range) -> None:
+    def _allow_for_interpolation(self, records: range) -> None:
         """Take where the records of lost outputs start, and the one after them."""
         run, width = self._run, self._width
         places = ([record + each for each in self._values] for record in records)
         # What came before the run is taken to be like its first record.
         gap = np.array([[run[max(at, at % width)] for at in line] for line in places])
-        for record, bend in zip(records[:-1], self._bends(gap).tolist(), strict=True):
-            run[record + 2 * self._signals - 1] += bend
+        for record, error in zip(
+            records[:-1], self._interpolation_errors(gap).tolist(), strict=True
+        ):
+            run[record + 2 * self._signals - 1] += error

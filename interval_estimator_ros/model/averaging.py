@@ -28,6 +28,8 @@ _ROW_PERIOD, _FEWEST_ROWS_IN_TIME = 0.125, 2
 _MAX_STRIDE = 256
 # Near the spacing that makes the weights smallest, in averaging times.
 _ANCHOR_SPACING = 1.25
+# An impulse has left the filter after this many times its time.
+SETTLED = 20
 
 
 class Row(NamedTuple):
@@ -56,20 +58,20 @@ def averaged_rows(rows: Array, na: int, time: float) -> tuple[Array, Array]:
     `rows` has a row for each sample, and any columns. Rounding errors are not accounted for.
     """
     lags = Lags(na, time, stride(time))
-    state = np.zeros((na + 1, rows.shape[1]))
-    count = len(rows) // lags.stride
-    blocks = rows[: count * lags.stride].reshape(count, lags.stride, rows.shape[1])
-    filtered = np.zeros((count + 1, rows.shape[1]))
-    decay = lags.steps[-1, :, : na + 1]
-    for index, driven in enumerate(lags.steps[-1, :, na + 1 :] @ blocks):
-        state = decay.dot(state) + driven
-        filtered[index + 1] = state[-1]
+    filtered = lags.filtered(rows)
     samples = np.arange(lags.anchors[-1] + lags.stride, len(rows) + 1, lags.stride)
     if not len(samples):
         return filtered[:0], np.ones(0)
     weights = np.array(lags.weights(samples)).T
     anchors = filtered[np.array(lags.anchors) // lags.stride]
     return filtered[samples // lags.stride] - weights @ anchors, 1.0 + np.abs(weights).sum(axis=1)
+
+
+def averaged(start: Array, na: int, time: int) -> Array:
+    """Return what the filter makes of these values and zeros after them, until it has settled."""
+    values = np.zeros((SETTLED * time, 1))
+    values[: len(start), 0] = start
+    return Lags(na, time, 1).filtered(values)[1:, 0]
 
 
 class Lags:
@@ -89,6 +91,19 @@ class Lags:
             for stage in range(stages):
                 signal = self.pole * self.steps[j, stage] + (1.0 - self.pole) * signal
                 self.steps[j + 1, stage] = signal
+
+    def filtered(self, rows: Array) -> Array:
+        """Return the filter's output at its start from rest, and then after each stride of rows."""
+        count, stages = len(rows) // self.stride, self.steps.shape[1]
+        blocks = rows[: count * self.stride].reshape(count, self.stride, rows.shape[1])
+        decay, drive = np.hsplit(self.steps[-1], [stages])
+        states = np.tensordot(drive, blocks, (1, 1)).reshape(stages, -1)
+        # Each pass doubles the number of earlier strides that a state has taken in.
+        back = rows.shape[1]
+        while back < states.shape[1] and decay.max() > EPS:
+            states[:, back:] += decay @ states[:, :-back]
+            decay, back = decay @ decay, 2 * back
+        return np.vstack([np.zeros(rows.shape[1]), states[-1].reshape(count, rows.shape[1])])
 
     def weights(self, n: "int | Array") -> list[float]:
         """Return Lagrange's weights, which carry polynomial times pole^n from the anchors to n."""

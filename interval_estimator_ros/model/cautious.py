@@ -1,8 +1,8 @@
-"""Keeps the sliver that a false bound leaves from being shown as a result.
+"""Bound inflation: keeps the nearly empty set that a false bound leaves from being a result.
 
 Just before the data contradicts a bound, the feasible set shrinks to almost nothing, in the wrong
-place. So after a contradiction the recent samples are taken again under looser bounds, on a ladder
-of multiples. What is shown is one rung above the lowest that they do not contradict. The estimator
+place. So after a contradiction the recent samples are taken again under bounds that are inflated
+step by step. What is shown is one step above the lowest that they do not contradict. The estimator
 with the stated bound goes on beside them, to reject samples and to ask for a restart.
 """
 
@@ -15,7 +15,7 @@ from ..core.evidence import is_near_miss
 from ..core.result import Result, Status
 from ..core.rounding import HUGE, Array
 
-_RUNG = 1.4
+_INFLATION = 1.4
 # With a higher multiple, the data has nothing to do with the model, and only the prior is left.
 _HIGHEST = 1e3
 _OK, _REJECTED, _RESTARTED = Status.OK, Status.REJECTED, Status.RESTARTED
@@ -36,7 +36,7 @@ class CautiousEstimator:
         make: returns a new estimator, which restarts by itself only if asked to.
         kept: how many steps can be taken again.
         spikes: whether a sample that is far off is a bad sample, and no sign of a false bound.
-        early: whether the ladder begins one rung below the stated bound.
+        early: whether the inflation begins one step below the stated bound.
     """
 
     def __init__(
@@ -50,8 +50,8 @@ class CautiousEstimator:
         """The estimator under the bounds as they were stated."""
         self._make, self._spikes = make, spikes
         self._steps: deque[_Step] = deque(maxlen=kept)
-        self._multiple = 1 / _RUNG if early else 1.0
-        # At that multiple, and one rung above.
+        self._multiple = 1 / _INFLATION if early else 1.0
+        # At that multiple, and one step above.
         self._looser = [make(False) for _ in range(2 * early)]
         self._shown: Result | None = None
 
@@ -87,15 +87,15 @@ class CautiousEstimator:
 
     def _loosened(self, result: Result) -> Result:
         """Give the looser estimators the newest step, and climb while it contradicts the lower."""
-        multiples = (self._multiple, self._multiple * _RUNG)
+        multiples = (self._multiple, self._multiple * _INFLATION)
         taken = [
             _take(e, self._steps[-1], m) for e, m in zip(self._looser, multiples, strict=False)
         ]
         while not taken or (taken[0].rejected and self._multiple < _HIGHEST):
-            self._multiple *= _RUNG
+            self._multiple *= _INFLATION
             del self._looser[:1], taken[:1]
             while len(self._looser) < 2:
-                multiple = self._multiple * _RUNG ** len(self._looser)
+                multiple = self._multiple * _INFLATION ** len(self._looser)
                 self._looser.append(self._make(False))
                 taken.append([_take(self._looser[-1], step, multiple) for step in self._steps][-1])
         self._shown = self._make(False).skip() if taken[0].rejected else taken[1]

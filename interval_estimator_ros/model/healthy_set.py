@@ -14,7 +14,7 @@ from ..core.rounding import Array
 from ..settings.definitions import Settings
 from . import ranges
 from .averaged_form import AveragedForm
-from .bends import by_steps
+from .interpolation import by_steps
 from .ranges import ANYTHING, Range
 from .regressor import Structure
 
@@ -96,7 +96,7 @@ class HealthySet:
             z[-1] = 1.0
         return self.outputs(z, [0.0] * (len(z) + 1))
 
-    def bends(self, gap: Array) -> Array:
+    def interpolation_errors(self, gap: Array) -> Array:
         """Return how far a healthy machine's lost outputs can be from a straight line."""
         least_q = max(1.0 + sum(low for low, _ in self.box[: self._settings.na]), 1.0)
         reach = [max(map(abs, self.box[each])) / least_q for each in self.gains]

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ..core.result import Result
+from . import ranges
 
 
 class Interval(NamedTuple):
@@ -16,11 +17,31 @@ class Interval(NamedTuple):
     upper: float
     estimate: float
 
+    @property
+    def uncertainty(self) -> float:
+        """Half the width, as a share of the middle."""
+        return ranges.uncertainty((self.lower, self.upper))
+
+    @property
+    def has_sign(self) -> bool:
+        """Whether it leaves out zero."""
+        return self.lower > 0.0 or self.upper < 0.0
+
 
 def parameter_intervals(names: Sequence[str], result: Result) -> list[Interval]:
     """Return a result's arrays as one interval for each parameter."""
     ends = (result.lower.tolist(), result.upper.tolist(), result.estimate.tolist())
     return list(map(Interval, names, *ends))
+
+
+def rounded_up(value: float, digits: int = 3) -> float:
+    """Return a number with few digits that is no smaller."""
+    return float(rounded(float(value), digits, decimal.ROUND_CEILING))
+
+
+def rounded_down(value: float, digits: int = 3) -> float:
+    """Return a number with few digits that is no larger."""
+    return float(rounded(float(value), digits, decimal.ROUND_FLOOR))
 
 
 def rounded(value: float, digits: int, rounding: str = decimal.ROUND_HALF_EVEN) -> str:

@@ -40,8 +40,8 @@ def length(*parts: Range) -> Range:
     return max(low, 0.0), high
 
 
-def doubt(value: Range) -> float:
-    """Return half the width, as a share of the middle."""
+def uncertainty(value: Range) -> float:
+    """Return the relative half-width: half the width, as a share of the middle."""
     low, high = value
     return (high - low) / abs(high + low) if 0 < abs(high + low) < math.inf else math.inf
 

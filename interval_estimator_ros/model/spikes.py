@@ -1,13 +1,23 @@
-"""Recognises spikes: outputs that are far from the median of the five around them."""
+"""Recognises spikes: outputs that are far from the median of the five around them.
+
+`Spikes` judges a stream and `distance_from_median` an array, by this one rule. Both spare a peak
+that the model foresees. Only the distance differs. `tune` keeps every likely spike out of its fits,
+where a lost output costs little. `average.spike` is larger, since hours of noise must stay within
+it.
+"""
 
 import math
 from collections import deque
 from typing import Generic, TypeVar
 
-WINDOW = 5
-_SIDE = WINDOW // 2
+import numpy as np
+
+from ..core.rounding import Array
+
+_WINDOW = 5
+_SIDE = _WINDOW // 2
 # A verdict waits for no more samples than this, however many of them have no output.
-_MAX_WAITING = 4 * WINDOW
+_MAX_WAITING = 4 * _WINDOW
 
 # Spikes that are more than this share of the outputs are a livelier run's own motion or noise. Each
 # raises the distance by the first factor, up to the second, and it sinks again between them.
@@ -15,6 +25,16 @@ _MOST_SPIKES, _RISE, _HIGHEST = 0.02, 1.1, 4.0
 _SINK = _RISE ** -(_MOST_SPIKES / (1 - _MOST_SPIKES))
 
 Item = TypeVar("Item")
+
+
+def distance_from_median(outputs: Array) -> Array:
+    """Return the distance below which each output is a spike, or 0 for one that is NaN."""
+    known, distances = np.isfinite(outputs), np.zeros(len(outputs))
+    if known.any():
+        padded = np.pad(outputs[known], _SIDE, "reflect")
+        windows = np.lib.stride_tricks.sliding_window_view(padded, _WINDOW)
+        distances[known] = np.abs(outputs[known] - np.sort(windows)[:, _SIDE])
+    return distances
 
 
 class Spikes(Generic[Item]):

@@ -81,6 +81,8 @@ class Channel:
         self.health = Health(settings, self.checks, lambda: self.elapsed, timed)
         self.last_rejection: Incident | None = None
         self.last_restart: Incident | None = None
+        self.contradicted = False
+        """Whether the data has ever ended an epoch."""
         self._report, self._timed = report, timed
         self._samples = ModelSamples(settings, self._estimate)
         self._regressor = Regressor(settings)
@@ -254,6 +256,7 @@ class Channel:
             self.last_rejection = Incident(self.time, f"it contradicted {epoch.objection}")
             epoch.objection = ""
         if epoch.result.status is _RESTARTED:
+            self.contradicted = True
             reason = "the samples kept contradicting the bounds"
             self.epoch = Epoch(epoch.settings, reason, epoch)
             self.epoch.announced = True

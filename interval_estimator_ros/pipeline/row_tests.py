@@ -112,7 +112,7 @@ class AveragedTest:
         self._load = settings.health_offset
         if before != (self._time, self._level):
             filtered = replace(settings, average_time=self._time, average_drift=0.0)
-            self.signals = AveragedSignals(self._form, filtered, self._healthy.bends)
+            self.signals = AveragedSignals(self._form, filtered, self._healthy.interpolation_errors)
             self._before: Array | None = None
 
     @property

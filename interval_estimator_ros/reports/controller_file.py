@@ -1,6 +1,5 @@
 """Writes gains as a parameter file for ros2_controllers, with the keys of Humble to Lyrical."""
 
-import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -11,7 +10,6 @@ from .design_text import EVIDENCE, Designed
 from .yaml_text import comment, spelled
 
 PID, TRAJECTORY = "pid_controller", "joint_trajectory_controller"
-_NAMED = re.compile(r"\[['\"]?([^\]'\"]*[^\]'\"\d][^\]'\"]*)['\"]?\]")
 _DIGITS = 4
 _NOTES = {
     PID: "The feedforward is 0, since the overshoot was worked out without one, and from Kilted it "
@@ -19,12 +17,6 @@ _NOTES = {
     TRAJECTORY: "These gains act only with a velocity or an effort command interface. Each "
     "distribution reads its own of the keys for the clamp, and ignores the others.",
 }
-
-
-def joint_of(output: str) -> str | None:
-    """Return the name by which a signal chooses its joint, if it has one."""
-    found = _NAMED.search(output)
-    return found[1] if found else None
 
 
 def controller_file(joints: Mapping[str, Designed], controller: str, source: str) -> str:
@@ -54,7 +46,7 @@ def _gains(designed: Designed, controller: str) -> dict[str, Any]:
     if controller == PID:
         return values | {"antiwindup": True, "feedforward_gain": 0.0}
     # The feedforward for the strongest response is too much for none.
-    gain = max((each.derived[0].estimate for each in designed.proposals), key=abs)
+    gain = max((each.validation.derived[0].estimate for each in designed.proposals), key=abs)
     known = gain and "kv" in designed.feedforward
     scale = float(rounded(1 / gain, _DIGITS)) if known else 0.0
     return values | {"i_clamp": clamp, "ff_velocity_scale": scale}

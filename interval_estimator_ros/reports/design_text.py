@@ -11,8 +11,8 @@ from ..model import ranges
 from ..model.interval import rounded
 from ..model.ranges import Range
 from ..settings.errors import shown
-from ..signals.parsing import inside
 from ..tuning.proposal import Proposal
+from .finding_text import changes, warnings
 from .proposal_text import wrapped
 
 LAW = "u = kp e + ki sum(e) period + kd (e - previous e) / period"
@@ -78,12 +78,10 @@ class Designed(NamedTuple):
     @property
     def controlled(self) -> str:
         """The signal whose error the law takes."""
-        first = self.proposals[0]
-        output = first.settings.output
+        output = self.proposals[0].signals[-1]
         if not self.position:
-            return output
-        position = inside(output, ["rate"]) if first.differenced else output
-        return f"the integral of {output}" if position == output else position
+            return output.text
+        return output.layers[1] if output.outermost == "rate" else f"the integral of {output.text}"
 
     @property
     def feedforward(self) -> dict[str, Range]:
@@ -114,13 +112,13 @@ class Designed(NamedTuple):
     def warnings(self) -> list[str]:
         """The caveats, and what `tune` holds against each recording."""
         several, pairs = len(self.names) > 1, zip(self.names, self.proposals, strict=True)
-        found = (f"{name}: " * several + text for name, each in pairs for text in each.warnings)
+        found = (f"{name}: " * several + text for name, each in pairs for text in warnings(each))
         return [*self.caveats, *found]
 
 
 def _constants(proposal: Proposal) -> dict[str, Range]:
-    derived = {each.name: (each.lower, each.upper) for each in proposal.derived}
-    return {"kv": ranges.inverse(proposal.derived[0][1:3])} | derived
+    derived = {each.name: (each.lower, each.upper) for each in proposal.validation.derived}
+    return {"kv": ranges.inverse(proposal.validation.derived[0][1:3])} | derived
 
 
 def as_lines(designed: Designed) -> list[str]:
@@ -139,9 +137,9 @@ def as_lines(designed: Designed) -> list[str]:
     covers = _ONE_POSE
     if len(designed.names) > 1:
         covers = f"Of the {len(designed.names)} recordings, {designed.limited_by} limits the gains."
-    remedies = dict.fromkeys(text for each in designed.proposals for text in each.remedies)
+    changed = dict.fromkeys(text for each in designed.proposals for text in changes(each))
     lines = [*wrapped(*designed.caveats), *(f"{label + ':':{width}}{text}" for label, text in rows)]
-    return [*lines, "", *wrapped(law, *remedies, covers, design.reason)]
+    return [*lines, "", *wrapped(law, *changed, covers, design.reason)]
 
 
 def _rows(designed: Designed) -> Iterator[tuple[str, str]]:

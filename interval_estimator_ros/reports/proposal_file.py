@@ -5,6 +5,7 @@ from typing import Any
 
 from ..tuning.joints import Tuned
 from ..tuning.proposal import Proposal
+from . import finding_text
 from . import proposal_text as words
 from .yaml_text import comment, spelled
 
@@ -12,12 +13,12 @@ from .yaml_text import comment, spelled
 def parameter_file(tuned: Tuned, source: str, table: bool) -> str:
     """Return the YAML text, with a section for each proposal. `source` names the recording."""
     lines = comment(f"Proposed by 'interval-estimator tune' from {source}.", 0)
-    for text in (words.EVIDENCE, *(f"Warning: {each}" for each in tuned.left_out)):
+    for text in (words.EVIDENCE, *(f"Warning: {each}" for each in finding_text.left_out(tuned))):
         lines += ["#", *comment(text, 0)]
     for name, proposal in tuned.proposals.items():
         lines.append("")
-        warnings = (f"Warning: {each}" for each in proposal.warnings)
-        for text in (*words.part(proposal), *proposal.remedies, *warnings):
+        warnings = (f"Warning: {each}" for each in finding_text.warnings(proposal))
+        for text in (*words.part(proposal), *finding_text.changes(proposal), *warnings):
             lines += comment(text, 0)
         lines += [
             f"/**/{name}:" if name else "/**:",

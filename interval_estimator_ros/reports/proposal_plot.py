@@ -28,7 +28,7 @@ def draw(proposals: Sequence[Proposal]) -> Any:
 
 
 def _draw(proposal: Proposal, output: Any, error: Any, driven: Any) -> None:
-    fit, settings, timed = proposal.model.simulation, proposal.settings, proposal.runs[0].timed
+    fit, settings, timed = proposal.model.fit, proposal.settings, proposal.validation.runs[0].timed
     assert fit
     samples = fit.samples
     x = np.arange(len(samples.y)) * (samples.period if timed else 1)

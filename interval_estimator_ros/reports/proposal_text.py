@@ -7,9 +7,10 @@ from decimal import ROUND_CEILING
 import numpy as np
 
 from ..model.interval import Interval, rounded
-from ..tuning.bounds import least_bound
-from ..tuning.expectations import ROOM_FOR_GAIN, ROOM_FOR_TIME_CONSTANT
+from ..tuning.margins import ROOM_FOR_GAIN, ROOM_FOR_TIME_CONSTANT
 from ..tuning.proposal import Proposal
+from ..tuning.read.excerpt import STRETCHES
+from .finding_text import about_parts, changes
 from .summary import as_text, printed
 
 EVIDENCE = (
@@ -17,8 +18,8 @@ EVIDENCE = (
     "holds, so tune on a recording with the hardest conditions that you expect."
 )
 ABOUT_EXPECT = (
-    f"A health check: this recording's intervals, with {ROOM_FOR_GAIN:.0%} of room for a gain to "
-    f"vary between runs, and {ROOM_FOR_TIME_CONSTANT:.0%} for a time constant."
+    f"A health check: this recording's intervals, with {ROOM_FOR_GAIN[0]:.0%} of room for a "
+    f"gain to vary between runs, and {ROOM_FOR_TIME_CONSTANT[0]:.0%} for a time constant."
 )
 ABOUT_HEALTH = (
     "The healthy range of each physical parameter, for those that `expect` does not name. Data "
@@ -49,7 +50,7 @@ def summary(proposal: Proposal) -> list[str]:
         f"Model: {orders}, {'with an' if settings.offset else 'no'} offset",
         equation(proposal),
         *about_sampling(proposal).values(),
-        *[str(proposal.agreement)] * bool(proposal.agreement),
+        *([about_parts(proposal.agreement)] if proposal.agreement else []),
         " ".join([f"Noise bound: {settings.noise_bound:g}.", *about_noise(proposal)]),
         *[" ".join(about_average(proposal))] * bool(settings.average_time),
     ]
@@ -57,14 +58,18 @@ def summary(proposal: Proposal) -> list[str]:
         ranges = (f"{name} from {low:g} to {high:g}" for name, (low, high) in settings.expect)
         texts.append(f"Expected of a healthy machine: {', '.join(ranges)}.")
     lines = [*headline(proposal), "", *wrapped(*texts)]
-    for number, run in enumerate(proposal.runs, 1):
-        lines += ["", *[f"Recording {number}:"] * (len(proposal.runs) > 1), *as_text(run)]
+    for number, run in enumerate(proposal.validation.runs, 1):
+        lines += [
+            "",
+            *[f"Recording {number}:"] * (len(proposal.validation.runs) > 1),
+            *as_text(run),
+        ]
     return lines
 
 
 def headline(proposal: Proposal) -> list[str]:
-    """Return the gains, the dynamics, the delay and the share explained, and then any remedies."""
-    settings, model, derived = proposal.settings, proposal.model, proposal.derived
+    """Return the gains, the dynamics, the delay and the share explained, and then the changes."""
+    settings, model, derived = proposal.settings, proposal.model, proposal.validation.derived
     rows = [
         ("Gain", _interval(gain, "") + f" from {name}" * (len(settings.inputs) > 1))
         for name, gain in zip(settings.inputs, derived, strict=False)
@@ -73,15 +78,15 @@ def headline(proposal: Proposal) -> list[str]:
         if each.name in _LEADING:
             label, unit = _LEADING[each.name]
             rows.append((label, _interval(each, unit)))
-    if model.simulation:
+    if model.fit:
         delay = settings.nk[0]
         samples = f"{delay} sample{'s' * (delay != 1)}"
         seconds = f"{delay * model.samples.period:.3g} s ({samples})"
-        rows.append(("Delay", seconds if proposal.runs[0].timed else samples))
-        share = math.floor(100 * model.simulation.explained)
+        rows.append(("Delay", seconds if proposal.validation.runs[0].timed else samples))
+        share = math.floor(100 * model.fit.explained)
         rows.append(("Explained", f"{share}% of the output, by the simulated model"))
     width = max((len(label) for label, _ in rows), default=0) + 2
-    return [f"{label + ':':{width}}{text}" for label, text in rows] + wrapped(*proposal.remedies)
+    return [f"{label + ':':{width}}{text}" for label, text in rows] + wrapped(*changes(proposal))
 
 
 def _interval(interval: Interval, unit: str) -> str:
@@ -102,8 +107,10 @@ def part(proposal: Proposal) -> list[str]:
     """Return a sentence if only a part of the recording was used."""
     if not proposal.part:
         return []
+    used, total = proposal.part
     return [
-        f"Only a part of this long recording was used: {proposal.part}. Run "
+        f"Only a part of this long recording was used: {used} of the {total} outputs, in "
+        f"{STRETCHES} equal stretches spread evenly from the start to the end. Run "
         "'interval-estimator analyze' to try the result on all of it."
     ]
 
@@ -121,8 +128,12 @@ def equation(proposal: Proposal) -> str:
 
 def about_noise(proposal: Proposal) -> list[str]:
     """Return sentences on what speaks for noise.bound."""
-    model, check, bound = proposal.model, proposal.held_out, proposal.settings.noise_bound
-    least, count = least_bound(model), np.count_nonzero(model.rows)
+    model, check, bound = (
+        proposal.model,
+        proposal.validation.held_out,
+        proposal.settings.noise_bound,
+    )
+    least, count = proposal.least_bound, np.count_nonzero(model.rows)
     margin = f"The model explains all {count} samples; the margin covers only rounding."
     if bound < _ONLY_ROUNDING * least:
         margin = (
@@ -144,7 +155,7 @@ def about_noise(proposal: Proposal) -> list[str]:
 
 def about_average(proposal: Proposal) -> list[str]:
     """Return sentences on what the settings under `average` state."""
-    settings, unit = proposal.settings, " s" * proposal.runs[0].timed
+    settings, unit = proposal.settings, " s" * proposal.validation.runs[0].timed
     sentences = [
         f"Averaged over {settings.average_time:g}{unit}, the model explains the output to within "
         f"{settings.average_bound:g}, a bound that is meant to hold for hours.",

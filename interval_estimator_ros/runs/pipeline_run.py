@@ -111,6 +111,7 @@ class _Pipeline:
         if not run.total:
             raise InputError("the recording gives no sample; is sampling.period longer than it?")
         run.source = f"times from {feed.clock or _clock_in_words(channel.sampler)}"
+        run.contradicted = channel.contradicted
         run.checks, run.faults = list(channel.checks), list(channel.health.faults)
         run.health, run.start = channel.state if run.checks else "", feed.skipped + self._lead
         if run.checks:

@@ -49,6 +49,8 @@ class Run:
         self.elapsed = 0
         """Since the first sample, leaving out the jumps of the clock."""
         self.restarts: list[Restart] = []
+        self.contradicted = False
+        """Whether the data caused any of them, by contradicting the bounds."""
         self.checks: list[Check] = []
         self.health = ""
         """The state at the end, if anything was expected."""

@@ -2,7 +2,8 @@
 
 import math
 import re
-from collections.abc import Callable, Container, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from itertools import islice
 from typing import NamedTuple
 
 from ..settings.errors import InputError, shown
@@ -53,12 +54,9 @@ def parse(text: str) -> Signal:
     return text if isinstance(text, Signal) else list(_readings(text))[-1]
 
 
-def inside(text: str, names: Container[str]) -> str:
-    """Return the text without its outermost functions, as far as they have these names."""
-    source = str(text)
-    while (match := _CALL.fullmatch(source)) and match[1] in names:
-        source = _arguments(match[1], match[2])[0]
-    return source
+def layers(signal: Signal) -> tuple[str, ...]:
+    """Return the text, and then what is inside each of its functions, down to the source."""
+    return tuple(each.source for each in islice(_readings(signal), len(signal.calls) + 1))
 
 
 def parse_for_table(signals: Sequence[str], is_column: Callable[[str], bool]) -> list[Signal]:

@@ -51,7 +51,7 @@ class Output:
     place: int = 0  # from 1 on, or 0 if its time is of no use
     linked: bool = True  # it is known how many places lie between it and the one before
     late: float = 0.0
-    blur: float = 0.0  # the width of the band, if its time is in one
+    blur: float = 0.0  # the width of the envelope, if its time is in one
     period: tuple[float, float] = UNKNOWN_PERIOD
     stride: int = 1
     delays: tuple[float, float] | None = None  # from its stamp to the clock of arrivals

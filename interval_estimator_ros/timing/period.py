@@ -10,7 +10,7 @@ import numpy as np
 
 from ..core.rounding import Array
 from ..settings.units import SECOND
-from .band import LEAST_WIDTH, WINDOWS, Band, first_band
+from .envelope import LEAST_WIDTH, WINDOWS, Envelope, first_envelope
 from .sample import UNKNOWN_PERIOD
 
 FIT_INTERVALS, _UNEVEN = 16, 0.125  # a fit takes so many, or twice as many if they stray that far
@@ -18,8 +18,12 @@ FIT_TIME = SECOND * 15 // 100  # and this long, or one burst would pass for a fa
 # An interval within this share of the median is a plain step. Times are even if those take up the
 # second share of the time, and at most the third share of the intervals are shorter.
 _PLAIN, _PLAIN_TIME, _FEW_SHORT = 0.55, 0.4, 0.1
-_FOR_A_BAND = 160  # with many odd steps, so many times are searched for a band before all else
-LOOK_AHEAD = 2048  # times that a recording offers to show a band, however seldom its clock slips
+_FOR_AN_ENVELOPE = (
+    160  # with many odd steps, so many times are searched for an envelope before all else
+)
+LOOK_AHEAD = (
+    2048  # times that a recording offers to show an envelope, however seldom its clock slips
+)
 _PLAIN_BURSTS = 0.8  # the share of the bursts that must come after the usual time
 _BURSTS = 8  # with so many, a message lost from one cannot tilt the fit enough to hide itself
 
@@ -45,23 +49,25 @@ def fit_period(times: Sequence[int], final: bool) -> Fit | None:
             plain = odd < count // FIT_INTERVALS
             if count == FIT_INTERVALS and plain and fit.unevenness <= _UNEVEN * fit.period:
                 return fit
-    if len(times) < (WINDOWS[-1] if fit and plain else _FOR_A_BAND) and not final:
+    if len(times) < (WINDOWS[-1] if fit and plain else _FOR_AN_ENVELOPE) and not final:
         return None
     return fit or _in_bursts(times, intervals, 2 if final else _BURSTS)
 
 
-def band_of(steps: Array) -> Band | None:
-    """Return the band that a grid finds by looking ahead, given the differences of its times."""
-    return first_band(np.append(0.0, np.cumsum(steps[: LOOK_AHEAD - 1])).tolist())
+def envelope_of(steps: Array) -> Envelope | None:
+    """Return the envelope that a grid finds by looking ahead, from its times' differences."""
+    return first_envelope(np.append(0.0, np.cumsum(steps[: LOOK_AHEAD - 1])).tolist())
 
 
 def usual_period(steps: Array) -> float:
     """Return the period of most of a recording, in the unit of its `steps`; or 0 if it has none."""
     steps = steps[steps >= 0]
-    if band := band_of(steps):
-        return band.period
+    if envelope := envelope_of(steps):
+        return envelope.period
     times = np.append(0.0, np.cumsum(steps))
-    parts = (times[start : start + _FOR_A_BAND] for start in range(0, len(steps), _FOR_A_BAND))
+    parts = (
+        times[start : start + _FOR_AN_ENVELOPE] for start in range(0, len(steps), _FOR_AN_ENVELOPE)
+    )
     fits = filter(None, (fit_period(each.tolist(), final=True) for each in parts))
     periods = [each.period for each in fits]
     return median_low(periods) if periods else float(steps.mean()) if len(steps) else 0.0

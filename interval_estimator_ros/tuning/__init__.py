@@ -1,1 +1,1 @@
-"""From a recording to proposed settings."""
+"""From a recording to proposed settings. `steps.py` has the whole way, and each step a folder."""

@@ -1,11 +1,12 @@
 """Tunes one estimator, or one for each entry that a `[*]` in the signals stands for."""
 
+import difflib
 import re
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
-from typing import NamedTuple, NoReturn
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,19 +15,20 @@ from ..logs.recording import Feed, Feeds, Message, Recording
 from ..logs.window import Window
 from ..settings.checking import signals_only
 from ..settings.definitions import Settings
-from ..settings.errors import InputError, named_in_errors, shown
+from ..settings.errors import InputError
 from ..settings.units import nanoseconds
 from ..signals.listing import WILDCARD, with_entry
+from ..signals.named import NamedSignal, Quantity
 from ..signals.parsing import parse
 from ..signals.sources import condition_sources, sources
-from .excerpt import SAMPLING, Excerpt, excerpts
 from .parallel import in_parallel
-from .proposal import Proposal, propose
-from .sample_arrays import joined
-from .study import Study
+from .proposal import Proposal
+from .read import Source
+from .read.excerpt import SAMPLING, Excerpt, excerpts
+from .steps import propose
 
 # So many other signals are tried as the output's angle, those with such a name first.
-_MOST_ANGLES, _ANGLE = 6, re.compile("ang(?!ular)|pos|theta", re.IGNORECASE)
+_MOST_ANGLES = 6
 
 
 class Request(NamedTuple):
@@ -37,8 +39,8 @@ class Request(NamedTuple):
     output: str
     when: Sequence[str]
     window: Window
-    keeps_poor: bool = False
-    """Whether a joint is kept although its model is too poor to watch it with."""
+    for_design: bool = False
+    """Then a joint is kept although its model is too poor to watch it with."""
 
     def settings(self, joint: str | None = None) -> Settings:
         """Return settings with just the signals, checked as the node checks them."""
@@ -53,12 +55,12 @@ class Tuned(NamedTuple):
     """The proposals by their nodes' names. A single estimator has no name."""
 
     proposals: dict[str, Proposal]
-    left_out: list[str]
-    """Which joints could not be modelled, and why."""
+    left_out: dict[str, Proposal | InputError]
+    """The joints that could not be modelled, each with its poor model or with the error."""
 
 
 def tune_all(recordings: Sequence[Recording], request: Request) -> Tuned:
-    """Read each recording once, and propose settings."""
+    """Read each recording once, and propose settings. With a `[*]`, there may be none."""
     signals = [*request.inputs, request.output]
     if len(set(signals)) < len(signals):
         raise InputError("a signal is given twice; the output's own past is always considered")
@@ -69,24 +71,22 @@ def tune_all(recordings: Sequence[Recording], request: Request) -> Tuned:
             )
         settings = request.settings()
         (parts,) = _read(recordings, [sources(settings)], request.window)
-        return Tuned({"": _proposed(request, settings, parts)}, [])
+        return Tuned({"": _proposed(request, settings, parts)}, {})
     joints = _joints(recordings, sources(request.settings()))
     each_settings = [request.settings(joint) for joint in joints]
     each_parts = _read(recordings, [sources(each) for each in each_settings], request.window)
-    tuned = Tuned({}, [])
+    tuned = Tuned({}, {})
     for joint in recordings[0].entries(request.output):
         if joint not in joints:
-            tuned.left_out.append(f"{shown(joint)} could not be modelled: it lacks an input.")
+            tuned.left_out[joint] = InputError("it lacks an input")
     tasks = [
         partial(_tried, request, *each) for each in zip(each_settings, each_parts, strict=True)
     ]
     for joint, found in zip(joints, in_parallel(tasks, "tuning joints"), strict=True):
-        if isinstance(found, str):
-            tuned.left_out.append(f"{shown(joint)} could not be modelled: {found}")
+        if isinstance(found, InputError) or (found.validation.poor and not request.for_design):
+            tuned.left_out[joint] = found
         else:
             tuned.proposals[_node_name(joint, list(tuned.proposals))] = found
-    if not tuned.proposals:
-        raise InputError(f"no joint could be modelled. {tuned.left_out[0]}")
     return tuned
 
 
@@ -106,7 +106,7 @@ def tune_again(
     groups, nodes = [sources(each) for each in each_settings], list(estimators)
     pairs = zip(each_settings, _read(recordings, groups, request.window, nodes), strict=True)
     found = in_parallel([partial(_proposed, request, *each) for each in pairs], "tuning")
-    return Tuned(dict(zip(nodes, found, strict=True)), [])
+    return Tuned(dict(zip(nodes, found, strict=True)), {})
 
 
 def proposed_from_arrays(u: Array, y: Array, period: float) -> Proposal:
@@ -120,11 +120,22 @@ def proposed_from_arrays(u: Array, y: Array, period: float) -> Proposal:
     names = [f"u{index + 1}" for index in range(u.shape[1])]
     settings = signals_only(names, "y")
     parts = excerpts(Feeds([feed], lambda: ((0, e) for e in messages)), [settings.signals])
+    return propose(Source(parts, settings), for_design=True)
 
-    def no_angles() -> NoReturn:
-        raise InputError("the arrays have no other signals")
 
-    return propose(Study(parts, settings, parts[0].samples(settings), no_angles), 0.0)
+def velocity_beside(proposal: Proposal, request: Request) -> Proposal | None:
+    """Return the model of the recorded signal whose name makes it the named position's velocity."""
+    named, position = proposal.named, proposal.signals[-1].source
+    inputs = tuple(e for i, e in enumerate(named.inputs) if i != named.friction_input)
+    taken = {each.source for each in proposal.signals}
+    with ExitStack() as stack:
+        recordings = request.open(stack)
+        others = (each for each in recordings[0].beside(position) if each not in taken)
+        names = [each for each in others if NamedSignal((each,)).quantity is Quantity.VELOCITY]
+        for name in difflib.get_close_matches(position, names, 1, 0.0):
+            signals = replace(named, inputs=inputs, output=name, design_position=False)
+            return tune_again(recordings, request._replace(when=()), {"": signals}).proposals[""]
+    return None
 
 
 def _read(
@@ -139,30 +150,27 @@ def _read(
 
 
 def _proposed(request: Request, settings: Settings, parts: Sequence[Excerpt]) -> Proposal:
-    def with_angles() -> tuple[Sequence[str], Sequence[Excerpt]]:
+    def neighbours() -> tuple[Sequence[str], Sequence[Excerpt]]:
         signals, place = list(sources(settings)), condition_sources(settings).start
         output = parse(parts[0].feed.parsed(signals)[-1]).source
         with ExitStack() as stack:
             recordings = request.open(stack)
-            names = sorted(recordings[0].beside(output), key=lambda name: not _ANGLE.search(name))
+            names = sorted(
+                recordings[0].beside(output),
+                key=lambda name: NamedSignal((name,)).quantity is not Quantity.POSITION,
+            )
             names = [output, *(each for each in names if each not in signals)][:_MOST_ANGLES]
             signals[place:place] = names
             return names, _read(recordings, [signals], request.window)[0]
 
-    each = []
-    for number, part in enumerate(parts, 1):
-        with named_in_errors(f"recording {number}" * (len(parts) > 1)):
-            each.append(part.samples(settings))
-    return propose(Study(parts, settings, joined(each), with_angles), request.window.start)
+    return propose(Source(parts, settings, neighbours, request.window.start), request.for_design)
 
 
-def _tried(request: Request, settings: Settings, parts: Sequence[Excerpt]) -> Proposal | str:
-    """Return a joint's proposal, or why it has none."""
+def _tried(request: Request, settings: Settings, parts: Sequence[Excerpt]) -> Proposal | InputError:
     try:
-        proposal = _proposed(request, settings, parts)
+        return _proposed(request, settings, parts)
     except InputError as error:
-        return f"{error}."
-    return " ".join(proposal.warnings) if proposal.poor and not request.keeps_poor else proposal
+        return error
 
 
 def _joints(recordings: Sequence[Recording], signals: Sequence[str]) -> list[str]:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy import ndimage
 
-from interval_estimator_ros.model.spikes import WINDOW, Spikes
+from interval_estimator_ros.model.spikes import Spikes, distance_from_median
 
 
 def verdicts(outputs, distance, adaptive=False):
@@ -27,9 +27,10 @@ def test_a_spike_is_an_output_far_from_the_median_of_the_known_ones_around_it():
     y = np.cumsum(rng.standard_normal(5000)) + rng.standard_cauchy(5000)
     y[rng.random(5000) < 0.1] = math.nan
     known = np.isfinite(y)
-    expected = np.abs(y[known] - ndimage.median_filter(y[known], WINDOW)) > 3.0
+    expected = np.abs(y[known] - ndimage.median_filter(y[known], 5)) > 3.0
     flags, _ = verdicts(y.tolist(), 3.0)
     assert np.array_equal(flags[known][2:-2], expected[2:-2])
+    assert np.array_equal(distance_from_median(y)[known][2:-2] > 3.0, expected[2:-2])
     assert expected.sum() > 100
     assert not flags[~known].any()
 

@@ -9,7 +9,7 @@ from interval_estimator_ros.node.excite.pilot import Pilot
 from interval_estimator_ros.node.excite.plan import Limits
 from interval_estimator_ros.settings.errors import InputError
 from support.stand_ins import Slide, Trial, drawn_motor, drawn_servo, drawn_slide
-from support.tuning import Tuned, derived, doubt, holds
+from support.tuning import Tuned, derived, holds, uncertainty
 from support.unknown_plants import write_table
 
 ARRAY, JOINTS = "std_msgs/msg/Float64MultiArray", "sensor_msgs/msg/JointState"
@@ -24,8 +24,8 @@ def test_the_plan_lets_tune_pin_the_machine_down(tmp_path, lag, friction):
     assert 0.6 * lag < plan.lag < 1.5 * lag
     assert holds(result, {"gain": 1.0, "time_constant": lag})
     found = derived(result)
-    assert doubt(found["gain"]) <= 0.02
-    assert doubt(found["time_constant"]) <= 0.1
+    assert uncertainty(found["gain"]) <= 0.02
+    assert uncertainty(found["time_constant"]) <= 0.1
     if friction:
         assert 0.85 * friction <= found["ks"][0] <= friction <= found["ks"][1] <= 1.15 * friction
 

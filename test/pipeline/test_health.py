@@ -13,7 +13,7 @@ from support.commands import analyzed, command, write_config
 from support.mechanisms import Mechanism
 from support.plants import PAPER_THETA, paper_example
 from support.streams import Stream
-from support.tuning import Tuned, derived, doubt, holds
+from support.tuning import Tuned, derived, holds, uncertainty
 from support.unknown_plants import write_table
 
 MOTOR = Mechanism(2.0, 0.2, 0.02, 0.005, {})
@@ -200,7 +200,7 @@ def test_an_averaged_bound_that_is_too_small_leaves_no_sliver(tmp_path, rng, ada
     result = analyzed(table, write_config(tmp_path / "c.yaml", **BY_HAND | settings))
     assert bool(result["rejected"]) != adaptive
     assert holds(result, machine.truth)
-    assert 0.03 < doubt(derived(result)["gain"]) < 0.2
+    assert 0.03 < uncertainty(derived(result)["gain"]) < 0.2
 
 
 def test_a_loss_that_no_single_row_shows_is_found_because_it_lasts(tmp_path, files, rng):

@@ -37,7 +37,7 @@ def derived(result):
     return {"gain": found.get("gain_u1"), **found}
 
 
-def doubt(ends):
+def uncertainty(ends):
     """Return half an interval's width, as a share of its middle."""
     lower, upper = ends
     return (
@@ -67,7 +67,7 @@ class Pair(NamedTuple):
     reference: float
     """The gain that an output-error fit gives on the first."""
     widest: float
-    """The most that `doubt` may be for the gain on the first."""
+    """The most that `uncertainty` may be for the gain on the first."""
     dynamics: float = float("inf")
     """The same for the time constant or the natural frequency."""
 

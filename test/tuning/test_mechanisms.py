@@ -8,7 +8,7 @@ from scipy.signal import lfilter
 
 from support.commands import command, refusal
 from support.mechanisms import Mechanism, any_mechanism
-from support.tuning import Tuned, derived, doubt, holds
+from support.tuning import Tuned, derived, holds, uncertainty
 from support.unknown_plants import write_table
 
 
@@ -52,7 +52,7 @@ def test_the_truth_is_inside_on_both_runs(tmp_path, rng, machine, words, widest)
     for result in (first, second):
         assert holds(result, machine.truth)
         assert (result["restarts"], result["health"]["faults"]) == ([], [])
-    assert doubt(derived(first)["gain"]) < widest
+    assert uncertainty(derived(first)["gain"]) < widest
 
 
 def test_a_rest_that_only_a_poor_model_fails_to_explain_is_no_stall(tmp_path):
@@ -107,7 +107,7 @@ def test_the_feedforward_constants(tmp_path, rng, effects, inputs):
     result = tune(tmp_path, motor(friction=0.08, **effects), rng, *inputs).result()
     assert [each["name"] for each in result["derived"]][-4:] == ["kv", "ka", "ks", "kg"]
     assert holds(result, {"kv": 0.5, "ka": 0.1, "ks": 0.08, "kg": 0.2})
-    assert doubt(derived(result)["kg"]) < 0.2
+    assert uncertainty(derived(result)["kg"]) < 0.2
 
 
 def test_a_stop_is_left_out_with_its_time_before_the_file_is_written(tmp_path, rng):
@@ -152,7 +152,7 @@ def test_a_heater_that_starts_with_its_one_step(tmp_path, rng):
     stepped = heater(np.r_[np.zeros(30), np.full(150, 50.0)].repeat(3))
     assert (stepped.settings.output, stepped.settings.offset) == ("y", True)
     assert holds(stepped.result(), {"gain": 0.7})
-    assert doubt(derived(stepped.result())["gain"]) < 0.05
+    assert uncertainty(derived(stepped.result())["gain"]) < 0.05
 
 
 def test_a_ramp_shows_no_dynamics(tmp_path, rng):

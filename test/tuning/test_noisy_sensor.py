@@ -5,7 +5,7 @@ import pytest
 from scipy.signal import lfilter
 
 from support.commands import command
-from support.tuning import Tuned, derived, doubt, holds, verdicts
+from support.tuning import Tuned, derived, holds, uncertainty, verdicts
 from support.unknown_plants import Machine, recorded, write_table
 
 LAG, SERVO = Machine(1.5, 0.2), Machine(1.5, 1 / 6, 7 / 12)
@@ -21,7 +21,7 @@ def test_true_poles_and_narrow_intervals_that_hold(tmp_path, machine):
     assert (tuned.settings.na, tuned.warned) == (machine.poles, "")
     assert holds(result, machine.truth)
     assert not result["restarts"]
-    gain, pace = (doubt(derived(result)[name]) for name in machine.truth)
+    gain, pace = (uncertainty(derived(result)[name]) for name in machine.truth)
     assert gain < 0.012
     assert pace < 0.05
     leading = ["Gain:", *(["Time constant:"], ["frequency:", "ratio:"])[machine.poles - 1]]
@@ -68,5 +68,5 @@ def test_a_lag_of_three_samples_is_known_and_a_late_command_is_no_fault(tmp_path
     tuned = Tuned(tmp_path, quick_motor(tmp_path / "a.csv", rng, delay), "y", "u")
     result = tuned.result(quick_motor(tmp_path / "b.csv", rng, delay))
     assert holds(result, {"gain": 1.0, "time_constant": 0.03})
-    assert doubt(derived(result)["time_constant"]) < 0.1
+    assert uncertainty(derived(result)["time_constant"]) < 0.1
     assert not tuned.result(quick_motor(tmp_path / "c.csv", rng, delay, 0.05))["health"]["faults"]

@@ -3,7 +3,7 @@
 import pytest
 
 from support.recordings import DATA
-from support.tuning import PAIRS, Tuned, derived, doubt, dynamics
+from support.tuning import PAIRS, Tuned, derived, dynamics, uncertainty
 
 pytestmark = pytest.mark.skipif(not DATA.is_dir(), reason=f"there are no recordings in {DATA}")
 
@@ -19,8 +19,8 @@ def test_the_reference_gain_and_a_quiet_second_recording(tmp_path, name):
     (low, high), (other_low, other_high) = (derived(each)["gain"] for each in (first, second))
     assert low <= pair.reference <= high
     assert max(low, other_low) <= min(high, other_high)
-    assert doubt((low, high)) <= pair.widest
-    assert doubt(dynamics(first)) <= pair.dynamics
+    assert uncertainty((low, high)) <= pair.widest
+    assert uncertainty(dynamics(first)) <= pair.dynamics
     assert first["restarts"] == second["restarts"] == []
     if name == "heater, fast":
         assert "The gain is not known" in tuned.warned

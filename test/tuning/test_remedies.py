@@ -8,7 +8,7 @@ from scipy import signal
 
 from support import traps
 from support.mechanisms import Mechanism
-from support.tuning import Tuned, derived, doubt, holds
+from support.tuning import Tuned, derived, holds, uncertainty
 from support.unknown_plants import Machine, write_table
 
 MOTOR = Machine(2.0, 0.19, level=0.005, period=0.02)
@@ -43,7 +43,7 @@ def test_each_trap_is_named_and_the_gain_is_right(tmp_path, trap, seed, signals,
     assert bool(tuned.settings.max_input_age) == (trap is traps.timeout)
     result = tuned.result()
     assert holds(result, {"gain": MOTOR.gain})
-    assert doubt(derived(result)["gain"]) < widest
+    assert uncertainty(derived(result)["gain"]) < widest
 
 
 @pytest.mark.parametrize("seed", [1, 6, 10])
@@ -55,7 +55,7 @@ def test_a_timeout_is_found_closely_enough_to_leave_the_true_model(tmp_path, see
     assert tuned.settings.na == machine.poles
     result = tuned.result()
     assert holds(result, machine.truth)
-    assert doubt(derived(result)["gain"]) < 0.1
+    assert uncertainty(derived(result)["gain"]) < 0.1
 
 
 def test_a_setpoint_that_wraps_with_its_angle(tmp_path):

@@ -5,7 +5,7 @@ import pytest
 import yaml
 from scipy import signal
 
-from interval_estimator_ros.tuning import excerpt
+from interval_estimator_ros.tuning.read import excerpt
 from support.commands import command, contains, refusal
 from support.plants import PAPER_THETA, servo
 from support.recordings import recording

@@ -1,6 +1,6 @@
 """A parallelotope around the feasible set, which predicts outputs far better than the box.
 
-Regressors are correlated, so the feasible set is a thin sliver across its box. Take a frame T that
+Regressors are correlated, so the feasible set is a thin slab across its box. Take a frame T that
 whitens the regressors, and bound each T_i' theta by a linear program. For any G close to T^-1,
 
     theta = G (T theta) + (I - G T) theta,

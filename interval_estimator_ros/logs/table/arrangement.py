@@ -8,7 +8,7 @@ from operator import itemgetter
 
 from ...settings.errors import InputError, shown
 from ...settings.units import SECOND, nanoseconds
-from ...timing.period import band_of, usual_period
+from ...timing.period import envelope_of, usual_period
 from ..recording import Feed, TimeOptions
 from . import messages
 from .first_release import former_step
@@ -124,7 +124,7 @@ class Arrangement:
                 self._by_change(time, period)
                 return
         coarse = any(a[0] == b[0] and a[1] != b[1] for a, b in pairwise(rows))
-        if coarse and not band_of(time.steps) and (within := period_within_ticks(time.steps)):
+        if coarse and not envelope_of(time.steps) and (within := period_within_ticks(time.steps)):
             self._too_coarse = True
             self._by_position(time, round(within * time.unit.nanoseconds) or 1)
             return

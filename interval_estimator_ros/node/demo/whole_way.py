@@ -16,7 +16,7 @@ _LIMITS = ("--low", f"{-VOLTS:g}", "--high", f"{VOLTS:g}", "--yes")
 
 def whole_way(duration: float) -> int:
     """Run each command as a user would. The caller has chosen a DDS domain of the demo's own."""
-    require("scipy.optimize", "This example")
+    require("scipy.linalg", "This example")
     true = {name: default for name, _, default, _ in SETTINGS}
     print(
         f"A simulated motor has a gain of {true['gain']:g}, a time constant of "

@@ -1,0 +1,1 @@
+"""The fits that the steps share. No file here knows about signals or settings."""

@@ -1,0 +1,61 @@
+"""Every margin that `tune` adds to what a recording shows, with its reason.
+
+The noise model is the same for all three bounds. A model's errors are a sensor's noise, which
+averaging shrinks, and perhaps misfit, which it does not.
+"""
+
+# noise.bound, on each sample.
+
+# For a true ARX plant, from the least to the most over the least bound that the data allows.
+LEAST_OVER_NOISE, MOST_OVER_NOISE = 1.25, 1.5
+# Between those, the tail decides. If it is exponential, this many times the mean excess of so many
+# of the largest residuals covers fresh data in about 49 cases of 50.
+MEAN_EXCESSES, TAIL = 4.0, 20
+# Misfit depends on the manoeuvre, so the next run may have this many times the largest seen.
+OVER_MISFIT = 1.5
+# Where averaging sets the intervals' width, this bound need only catch gross faults.
+BESIDE_AVERAGING = 3.0
+
+# average.bound, on the averaged errors.
+
+# Averaged noise is about normal, and an hour of it stays within this many standard deviations.
+DEVIATIONS_FOR_HOURS = 5.2
+# Heavy tails need this many more for each unit of kurtosis above the normal 3, up to this many.
+FOR_KURTOSIS, MOST_FOR_KURTOSIS = 0.75, 1.4
+# Those deviations cover the future, so the recording's own largest noise needs only this margin.
+OVER_AVERAGED_NOISE = 1.25
+# A model with misfit is never trusted to within less than this share of the output's spread.
+LEAST_MISFIT = 0.02
+# A misfit of some share of the output may be that share of the gain in the next run, up to this.
+MOST_GAIN_FROM_MISFIT = 0.05
+# Over the least bound that leaves another candidate possible. A quicker one needs more, since
+# whatever it still leaves out has slowed it down too.
+OVER_CANDIDATE, OVER_QUICKER_CANDIDATE = 1.25, 1.45
+# average.spike is beyond this many deviations of the noise, and beyond all but this share of the
+# outputs, so that the outputs which it takes out are too few to bias a fit.
+SPIKE_DEVIATIONS, SPIKE_SHARE = 5.0, 0.01
+
+# health.bound, for the alarm.
+
+# Months of noise stay within this many times the bound for hours.
+FOR_MONTHS = 1.3
+# These shares of that hold for an error that lasts. Noise falls to a third over that time, and the
+# ranges' room covers some more. Misfit comes in bursts, but may not average out as well.
+LASTING_NOISE, LASTING_MISFIT = 0.25, 0.6
+
+# The healthy ranges.
+
+# Real machines' gains differ by up to a tenth between runs, and their time constants by more. The
+# first number counts from an interval's middle, and the second beyond its ends.
+ROOM_FOR_GAIN, ROOM_FOR_TIME_CONSTANT = (0.15, 0.1), (0.3, 0.2)
+# An offset may change by this share of the output's spread, as on a slope or on a warmer day.
+ROOM_FOR_OFFSET = 0.05
+# A model without one allows for a load or a sensor's bias of this share of the largest response.
+ROOM_FOR_LOAD = 0.03
+
+# The prior. It costs only a few samples at the start, so it is wide.
+
+# This many times what any stable plant has for a, and the fit or the signals' ranges give for b.
+PRIOR_FOR_A, PRIOR_FOR_B = 2.0, 4.0
+# Friction may grow to this many times what it is, and this share of the output's spread more.
+PRIOR_FOR_FRICTION, ANY_FRICTION = 2.0, 0.02

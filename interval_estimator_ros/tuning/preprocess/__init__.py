@@ -1,0 +1,97 @@
+"""Step 2: makes the changes that an engineer would before trusting a linear model.
+
+Most effects show only beside a model. So each version of the data gets a pilot model from the
+structure search, and the last one is passed on.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from ...logs.progress import progress
+from ...model.regressor import Structure
+from ..findings import Finding, Kind
+from ..fit.model import Model, predictor, with_fit
+from ..fit.order_selection import best_model
+from ..read.recorded import Recorded
+from . import hammerstein
+from .dataset import Dataset
+from .direction import recorded_direction
+from .feedback import is_feedback, is_the_controller
+from .instability import growth_time
+from .integrator import differentiated
+from .stalls import without_stalls
+from .timeout import with_timeout
+from .wrapping import unwrapped
+
+# One effect can hide another, and the model that stood in for them spoils both.
+_ROUNDS = 3
+
+
+class Preprocessed(NamedTuple):
+    """The data to model, and its pilot model."""
+
+    data: Dataset
+    model: Model
+    forms: Sequence[hammerstein.Form] = ()
+    """The static nonlinearities that were compared on it."""
+    obstacle: Finding | None = None
+    """Why no model of a machine that settles can be had from it."""
+    condition: str = ""
+    """The one that leaves out a direction which was never driven."""
+
+    @property
+    def hidden_by_feedback(self) -> bool:
+        """Whether the data shows only a controller."""
+        return bool(self.obstacle and self.obstacle.kind is Kind.FEEDBACK)
+
+    @property
+    def changes(self) -> list[Finding]:
+        """All that was changed in the settings."""
+        direction = [Finding(Kind.ONE_DIRECTION, self.condition)] * bool(self.condition)
+        return [*self.data.changes, *hammerstein.findings(self.data, self.model), *direction]
+
+
+def preprocess(recorded: Recorded) -> Preprocessed:
+    """Raise an InputError if there is nothing to model."""
+    data = Dataset(**vars(recorded))
+    data.check()
+    data = unwrapped(data)
+    if not data.inputs:
+        return _with_pilot(data)
+    if is_feedback(data.plain):
+        ones = (1,) * len(data.inputs)
+        model = with_fit(predictor(data.plain, Structure(1, ones, ones, offset=True)))
+        return Preprocessed(data, model, obstacle=Finding(Kind.FEEDBACK, data.inputs[0].text))
+    found = _with_pilot(data)
+    if growth := growth_time(found.model.output_error) * data.plain.period:
+        found = found._replace(obstacle=Finding(Kind.UNSTABLE, "", (math.log(2) * growth,)))
+    else:
+        rate = differentiated(data, found.model)
+        found = _without_nonlinear_effects(_with_pilot(rate) if rate else found)
+    return found._replace(condition=recorded_direction(found.data, found.model))
+
+
+def _with_pilot(data: Dataset) -> Preprocessed:
+    data.check()
+    return Preprocessed(data, best_model(data.samples, data.groups))
+
+
+def _without_nonlinear_effects(found: Preprocessed) -> Preprocessed:
+    for _ in progress(range(_ROUNDS), "fitting"):
+        before = found.data
+        for step in (without_stalls, with_timeout):
+            if data := step(found.data, found.model.output_error):
+                found = _with_pilot(data)
+        if not found.forms:  # otherwise they were compared on this very data
+            found = _with_forms(found)
+            if data := hammerstein.with_best_form(found.data, found.model, found.forms):
+                other = _with_pilot(data)
+                found = found if is_the_controller(data, other.model.output_error) else other
+        if found.data is before:
+            break
+    return found if found.forms else _with_forms(found)
+
+
+def _with_forms(found: Preprocessed) -> Preprocessed:
+    return found._replace(forms=hammerstein.compared_forms(found.data, found.model))

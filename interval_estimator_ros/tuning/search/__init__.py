@@ -1,0 +1,79 @@
+"""Step 3: settles on the model, and gathers the other candidates that the data allows.
+
+It begins with the best fit of each order, from `fit/structure_search.py`. No later step tries
+another structure.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from ..findings import Finding, Kind
+from ..fit.model import Model, simulator
+from ..preprocess import Preprocessed
+from .candidates import Candidate, other_candidates, unshown_gains
+from .dynamics import Dynamics, ranked_dynamics
+from .unmodelled_effects import Effect, tried_effects
+
+# The data tells the offset from the gain if having both costs less than this factor in precision.
+_TOLD_APART = 3.0
+
+
+class Candidates(NamedTuple):
+    """The model for the node, and what else may be true."""
+
+    model: Model
+    others: Sequence[Candidate] = ()
+    """The intervals must hold these too."""
+    effects: Sequence[Effect] = ()
+    """What the data shows the model to lack."""
+    findings: Sequence[Finding] = ()
+    dynamics: Dynamics | None = None
+    """If they were asked for, and the data can show them."""
+    simpler: Model | None = None
+    """For several recordings, which together may buy lags that none shows alone: one without."""
+
+
+def search(preprocessed: Preprocessed, for_design: bool) -> Candidates:
+    """Return the candidates for the preprocessed data."""
+    data, model, obstacle = preprocessed.data, preprocessed.model, preprocessed.obstacle
+    if preprocessed.hidden_by_feedback or not (fit := model.fit):
+        return Candidates(model)
+    others: list[Candidate] = []
+    effects: list[Effect] = []
+    unshown: list[Candidate] = []
+    if not model.exact:
+        tried = list(tried_effects(data, model))
+        others, unshown = list(other_candidates(preprocessed, tried)), unshown_gains(fit)
+        effects = [each for each in tried if each.is_shown_beside(fit) and not obstacle]
+    findings = [each.finding for each in effects]
+    if unshown and not obstacle:
+        findings.append(Finding(Kind.GAIN_NOT_SHOWN, data.inputs[0].text))
+    dynamics = ranked_dynamics(data, model, effects) if for_design and not obstacle else None
+    simpler = _with_single_lags(model) if len(data.excerpts) > 1 else None
+    model = _without_needless_offset(model)
+    return Candidates(model, others + unshown, effects, findings, dynamics, simpler)
+
+
+def _with_single_lags(model: Model) -> Model | None:
+    """Return the model with only the middle one of each input's lags, unless it is that already."""
+    fit, (_, nb, nk, _) = model.output_error, model.structure
+    if nb[0] == 1:
+        return None
+    middles = tuple(delay + (count - 1) // 2 for count, delay in zip(nb, nk, strict=True))
+    structure = model.structure._replace(nb=(1,) * len(nb), nk=middles)
+    return simulator(model.samples, fit.refitted(fit.samples, structure))
+
+
+def _without_needless_offset(model: Model) -> Model:
+    """Leave the offset out only if the data shows it to be too small to move the gain.
+
+    A machine that no model describes exactly keeps it: its misfit would hide one.
+    """
+    fit = model.fit
+    if model.exact or not (fit and fit.leaves_noise and fit.structure.offset):
+        return model
+    other = fit.refitted(fit.samples, fit.structure._replace(offset=False))
+    unseen = fit.improvement(other) < fit.bic_penalty
+    if unseen and fit.gain_sensitivity() < _TOLD_APART * other.gain_sensitivity():
+        return simulator(model.samples, other)
+    return model

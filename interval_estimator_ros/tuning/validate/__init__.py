@@ -1,0 +1,47 @@
+"""Step 5: tries the settings, and gathers what the user should be warned of. It changes nothing."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from ...model.interval import Interval
+from ...runs.run import Run
+from ..bound import Bounds
+from ..findings import Concern, Finding, Kind
+from ..preprocess import Preprocessed
+from ..search import Candidates
+from .held_out import HeldOut, held_out
+from .review import about_model, is_poor
+from .sensors import about_recordings
+from .trial import combined, keeps_the_model, trial_runs
+
+
+class Validation(NamedTuple):
+    """How the settings fared."""
+
+    runs: Sequence[Run]
+    """What the pipeline made of each recording."""
+    derived: Sequence[Interval]
+    """What those have in common."""
+    held_out: HeldOut
+    concerns: Sequence[Concern]
+    holds: bool
+    """Whether the recordings keep their own bounds."""
+    poor: bool
+    """Whether the model says too little of the plant to watch it."""
+
+
+def validate(preprocessed: Preprocessed, candidates: Candidates, bounds: Bounds) -> Validation:
+    """Return the verdict on the settings."""
+    data, obstacle, model = preprocessed.data, preprocessed.obstacle, bounds.model
+    runs, check = trial_runs(data, bounds), held_out(model)
+    derived, holds = combined(runs, common=True), keeps_the_model(runs, bounds)
+    concerns: list[Concern] = [obstacle] if obstacle else [*candidates.findings]
+    if not obstacle and bounds.agreement and not bounds.agreement.holds:
+        concerns.append(Finding(Kind.DISAGREEMENT))
+    concerns += about_recordings(data)
+    if not obstacle:
+        concerns += about_model(data, model, check, derived)
+    if not holds:
+        concerns.append(Finding(Kind.CONTRADICTED))
+    poor = bool(obstacle) or is_poor(model, derived)
+    return Validation(runs, derived, check, concerns, holds, poor)
