@@ -68,7 +68,6 @@ def _maximizers(costs: Array, normals: Array, limits: Array) -> "Array | None":
     programs, most = Programs(pool, costs), _MOST_PIVOTS * size
     progress = programs.pivot(most, most, box)
     if not (progress and progress.finished):
-        open("/tmp/s/lpfail", "a").write(f"{progress and progress.stuck} {costs.shape} {count}\n")
         return None
     programs.commit(progress)
     return programs.points[:, :size]

@@ -23,7 +23,8 @@ def least_squares(x: Array, y: Array) -> Array:
     if failed or not factor.diagonal().min() > _INDEPENDENT:
         return np.asarray(np.linalg.lstsq(x / scales, y, rcond=_RIDGE)[0] / scales)
     theta: Array = dpotrs(factor, y @ x / scales)[0] / scales
-    theta += dpotrs(factor, (y - x @ theta) @ x / scales)[0] / scales
+    if factor.diagonal().min() < _INDEPENDENT**0.5:
+        theta += dpotrs(factor, (y - x @ theta) @ x / scales)[0] / scales
     return theta
 
 

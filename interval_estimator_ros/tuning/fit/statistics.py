@@ -53,9 +53,9 @@ def kurtosis(errors: Array) -> float:
 
 def spectrum(values: Array) -> Array:
     """Return the FFT for correlations. An awkward length costs far more time and memory."""
-    from scipy.fft import next_fast_len
-
-    return np.fft.rfft(values, 2 * next_fast_len(values.shape[-1], real=True))
+    count = values.shape[-1]
+    step = 2 ** max(count.bit_length() - 3, 0)
+    return np.fft.rfft(values, 2 * step * -(-count // step))
 
 
 def _correlation_time(values: Array) -> float:

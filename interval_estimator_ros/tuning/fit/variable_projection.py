@@ -82,9 +82,11 @@ class Problem:
             sure = ~np.any([samples.guessed[rows - lag] for _, lag in structure.taps], axis=0)
             rows = rows[sure] if 2 * sure.sum() > len(rows) else rows
         self.rows, self._depth = rows, depth(structure)
-        self._samples, self._structure, self._y = samples, structure, samples.y[rows]
+        self._samples, self._structure, self._y = samples, structure, samples.y.take(rows)
         self._u = self._padded(samples.u)
-        starts = np.flatnonzero(np.diff(rows - samples.age[rows], prepend=-1))
+        # A run's first row is the first at or after a sample that follows a gap.
+        starts = np.unique(np.searchsorted(rows, np.append(0, np.flatnonzero(samples.age == 0))))
+        starts = starts[starts < len(rows)]
         lengths = np.diff(starts, append=len(rows))
         self._ages = rows - np.repeat(rows[starts], lengths)
         self.freedom = len(rows) - int(np.minimum(lengths, structure.na).sum())

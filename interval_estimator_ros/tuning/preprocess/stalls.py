@@ -75,15 +75,12 @@ def _stalls(y: Array, simulated: Array, band: float, pace: float, brief: bool) -
     start, so neither is a stall. `pace` is the model's response time, in samples. `brief` stalls
     count too, for a machine that is known to have some.
     """
-    from scipy.ndimage import maximum_filter1d
-
     size, resting = np.nan_to_num(np.abs(simulated)), np.abs(y) <= band
     resting |= np.roll(resting, 1) & np.roll(resting, -1)  # noise may leave the band for a sample
     found, errors = np.zeros(len(y), dtype=bool), np.nan_to_num(np.abs(y - simulated))
     misfit = _BEYOND_MISFIT * float(np.nanmedian(np.abs(y - simulated)))
     driven = size > max(_CLEARLY_MOVING * band, _OF_TOP_SPEED * size.max(), misfit)
     reach = math.ceil(pace) | 1  # an error that only passes through zero is no good fit
-    lately = maximum_filter1d(errors, reach, origin=reach // 2)
     for start, end in stretches(resting):
         held = start + np.flatnonzero(driven[start:end])
         if len(held) < (1 if brief else _LEAST_HELD):
@@ -94,6 +91,8 @@ def _stalls(y: Array, simulated: Array, band: float, pace: float, brief: bool) -
         alike = (simulated * simulated[top] > 0) & (size <= size[top]) & (size > size[top] / 2)
         alike[start:end] = False
         if 2 * resting[alike].sum() < alike.sum():
-            well = np.flatnonzero(lately[:start] < _BEGUN * errors[held].max())
-            found[well.max(initial=0) : end] = True
+            # The stall began after the last stretch of that length in which the model was right.
+            right = stretches(errors[:start] < _BEGUN * errors[held].max())
+            begun = max((last - 1 for first, last in right if last - first >= reach), default=0)
+            found[begun:end] = True
     return found
