@@ -6,7 +6,7 @@ averaging shrinks, and perhaps misfit, which it does not.
 
 # noise.bound, on each sample.
 
-# For a true ARX plant, from the least to the most over the least bound that the data allows.
+# For a true ARX plant, it is between these multiples of the least bound that the data allows.
 LEAST_OVER_NOISE, MOST_OVER_NOISE = 1.25, 1.5
 # Between those, the tail decides. If it is exponential, this many times the mean excess of so many
 # of the largest residuals covers fresh data in about 49 cases of 50.

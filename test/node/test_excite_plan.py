@@ -38,6 +38,13 @@ def test_a_slide_stays_clear_of_its_ends(seed):
     assert run.commands.min() < 0 < run.commands.max()
 
 
+@pytest.mark.parametrize("draw", [515, 549, 560])
+def test_a_coarse_encoder_gives_no_wrong_direction_and_no_late_brake(draw):
+    rng = np.random.default_rng([5, 0, draw])
+    trial = drawn_slide(rng)
+    assert trial.run(rng, 20).furthest < 1
+
+
 @pytest.mark.parametrize("drawn", [drawn_slide, drawn_servo, drawn_motor])
 def test_healthy_machines_are_not_stopped(drawn):
     for rng in map(np.random.default_rng, range(100, 106)):

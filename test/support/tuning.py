@@ -66,9 +66,9 @@ class Pair(NamedTuple):
     inputs: tuple
     reference: float
     """The gain that an output-error fit gives on the first."""
-    widest: float
-    """The most that `uncertainty` may be for the gain on the first."""
-    dynamics: float = float("inf")
+    widest: float | None
+    """The most that `uncertainty` may be for the gain on the first, or None if it is not known."""
+    dynamics: float | None = None
     """The same for the time constant or the natural frequency."""
 
     def paths(self, folder):
@@ -87,12 +87,11 @@ _JOINT = _STATE.format("feedback"), (_STATE.format("output"),)
 _YAW_RATE = "/odom.twist.twist.angular.z", ("/cmd_vel.angular.z",)
 _EMPS = "emps/DATA_EMPS_SC.csv", "emps/DATA_EMPS_PULSES_SC.csv"
 _HEATERS = "Temperature 1", ("Heater 1", "Heater 2")
-_UNKNOWN = float("inf")
 # The limits are about a tenth wider than what is measured.
 PAIRS = {
-    "emps": Pair(*_EMPS, "v_est", ("u_in",), 1.37, 0.41),
-    "scara_joint": Pair("scara_joint/a.csv", "scara_joint/b.csv", *_JOINT, 0.95, 0.092),
-    "tclab": Pair("tclab/a.txt", "tclab/b.txt", *_HEATERS, 0.51, 0.49),
+    "emps": Pair(*_EMPS, "v_est", ("u_in",), 1.37, 0.41, 0.47),
+    "scara_joint": Pair("scara_joint/a.csv", "scara_joint/b.csv", *_JOINT, 0.95, 0.092, 0.24),
+    "tclab": Pair("tclab/a.txt", "tclab/b.txt", *_HEATERS, 0.51, 0.49, 0.37),
     "neato": Pair("neato_tour", "neato_square", *_YAW_RATE, 0.85, 0.21),
     "scara_stall": Pair("scara_stall/a.csv", "scara_stall/b.csv", "9", ("10",), 1.0, 0.016),
     "gimbal": Pair("gimbal/a.csv", "gimbal/b.csv", "3", ("2", "sin(4)", "cos(4)"), 3.8, 0.36),
@@ -100,11 +99,11 @@ PAIRS = {
     "heater, slow": Pair(
         "heater/slow_sine.csv", "heater/step.csv", "T1", ("Q1",), 0.71, 0.087, 0.046
     ),
-    "heater, fast": Pair("heater/fast_sine.csv", "heater/step.csv", "T1", ("Q1",), 0.71, _UNKNOWN),
+    "heater, fast": Pair("heater/fast_sine.csv", "heater/step.csv", "T1", ("Q1",), 0.71, None),
 }
 
 
 def dynamics(result):
     """Return the ends of the time constant, or else of the natural frequency."""
     found = derived(result)
-    return found.get("time_constant") or found.get("natural_frequency") or (0.0, _UNKNOWN)
+    return found.get("time_constant") or found.get("natural_frequency") or (0.0, float("inf"))

@@ -19,8 +19,12 @@ def test_the_reference_gain_and_a_quiet_second_recording(tmp_path, name):
     (low, high), (other_low, other_high) = (derived(each)["gain"] for each in (first, second))
     assert low <= pair.reference <= high
     assert max(low, other_low) <= min(high, other_high)
-    assert uncertainty((low, high)) <= pair.widest
-    assert uncertainty(dynamics(first)) <= pair.dynamics
+    if pair.widest:
+        assert uncertainty((low, high)) <= pair.widest
+    if pair.dynamics:
+        assert uncertainty(dynamics(first)) <= pair.dynamics
+    else:
+        assert "says little of how fast the machine is" in tuned.warned
     assert first["restarts"] == second["restarts"] == []
     if name == "heater, fast":
         assert "The gain is not known" in tuned.warned

@@ -6,7 +6,7 @@ from ...settings.definitions import Settings
 from ..bound import Bounds
 from ..search import Candidates
 from ..validate import Validation
-from ..validate.trial import combined
+from ..validate.pipeline_trial import combined
 from .expected_ranges import expected_ranges
 from .healthy_set import with_health
 

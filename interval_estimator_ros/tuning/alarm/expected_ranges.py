@@ -7,7 +7,7 @@ from ...model.interval import Interval, rounded_down, rounded_up
 from ...model.ranges import Range
 from ...settings.definitions import Settings
 from .. import margins
-from ..validate.trial import WELL_KNOWN
+from ..validate.pipeline_trial import WELL_KNOWN
 
 
 def expected_ranges(settings: Settings, seen: Sequence[Interval]) -> Iterator[tuple[str, Range]]:

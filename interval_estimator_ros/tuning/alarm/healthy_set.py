@@ -41,7 +41,7 @@ def with_health(settings: Settings, model: Model, average: Average | None, load:
         health_offset=_room_for_load(model),
     )
     if not average or _is_vague(average):
-        return settings
+        return replace(settings, health_offset=rounded_up(settings.health_offset + load))
     longest = max(average.time, int(model.rows.sum()) // _FEWEST_AVERAGES)
     times = sorted({min(max(round(each * average.time), 1), longest) for each in _TIMES})
     found = filter(None, (_alarm_at(average, time) for time in times))
@@ -74,9 +74,10 @@ class _Alarm(NamedTuple):
 
 
 def _alarm_at(average: Average, time: int) -> _Alarm | None:
-    """The healthy ranges are the margin for misfit.
+    """Return the bounds for one averaging time.
 
-    Noise alone needs one that lasts for months, in which some command will come late.
+    Misfit needs no margin, since the healthy ranges give one. Noise alone needs a bound that lasts
+    for months, in which some command will come late.
     """
     model = average.model
     rows = AveragedRows.of(model, time)

@@ -59,7 +59,7 @@ class Average(NamedTuple):
         return ranges.uncertainty(self.gain)
 
     def ranges(self, directions: Array) -> Array:
-        """Return both ends of each direction' theta / (1 + sum(a)) that the rows allow."""
+        """Return the range that the rows allow along each direction, of theta / (1 + sum(a))."""
         own = directions @ self.model.theta / self.model.denominator
         return np.asarray(own[:, None] + self.rows.feasible(self.bound).ranges(directions))
 

@@ -86,7 +86,7 @@ class Fit:
 
     @cached_property
     def time_constants(self) -> Array:
-        """The poles' time constants in samples, the slowest first. Swinging ones are complex."""
+        """In samples, the slowest first. A complex pole has a complex one."""
         poles = np.roots([1.0, *self.a]).astype(complex)
         return np.asarray(-1 / np.log(poles[np.argsort(-np.abs(poles))] + TINY))
 
@@ -102,7 +102,7 @@ class Fit:
 
     @cached_property
     def explained(self) -> float:
-        """One minus the error's RMS over the output's standard deviation."""
+        """The NRMSE fit: one minus the error's RMS over the output's standard deviation."""
         return max(1 - math.sqrt(self.variance) / (float(np.nanstd(self.samples.y)) or 1.0), 0.0)
 
     @cached_property

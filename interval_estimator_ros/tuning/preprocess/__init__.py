@@ -1,7 +1,7 @@
 """Step 2: makes the changes that an engineer would before trusting a linear model.
 
-Most effects show only beside a model. So each version of the data gets a pilot model from the
-structure search, and the last one is passed on.
+Most effects show only beside a model. So each version of the data gets a preliminary model, the
+pilot, from the structure search, and the last one is passed on.
 """
 
 import math
@@ -14,7 +14,7 @@ from ..findings import Finding, Kind
 from ..fit.model import Model, predictor, with_fit
 from ..fit.order_selection import best_model
 from ..read.recorded import Recorded
-from . import hammerstein
+from . import nonlinearity_selection as nonlinearity
 from .dataset import Dataset
 from .direction import recorded_direction
 from .feedback import is_feedback, is_the_controller
@@ -33,7 +33,7 @@ class Preprocessed(NamedTuple):
 
     data: Dataset
     model: Model
-    forms: Sequence[hammerstein.Form] = ()
+    forms: Sequence[nonlinearity.Form] = ()
     """The static nonlinearities that were compared on it."""
     obstacle: Finding | None = None
     """Why no model of a machine that settles can be had from it."""
@@ -49,7 +49,7 @@ class Preprocessed(NamedTuple):
     def changes(self) -> list[Finding]:
         """All that was changed in the settings."""
         direction = [Finding(Kind.ONE_DIRECTION, self.condition)] * bool(self.condition)
-        return [*self.data.changes, *hammerstein.findings(self.data, self.model), *direction]
+        return [*self.data.changes, *nonlinearity.findings(self.data, self.model), *direction]
 
 
 def preprocess(recorded: Recorded) -> Preprocessed:
@@ -85,7 +85,7 @@ def _without_nonlinear_effects(found: Preprocessed) -> Preprocessed:
                 found = _with_pilot(data)
         if not found.forms:  # otherwise they were compared on this very data
             found = _with_forms(found)
-            if data := hammerstein.with_best_form(found.data, found.model, found.forms):
+            if data := nonlinearity.with_best_form(found.data, found.model, found.forms):
                 other = _with_pilot(data)
                 found = found if is_the_controller(data, other.model.output_error) else other
         if found.data is before:
@@ -94,4 +94,4 @@ def _without_nonlinear_effects(found: Preprocessed) -> Preprocessed:
 
 
 def _with_forms(found: Preprocessed) -> Preprocessed:
-    return found._replace(forms=hammerstein.compared_forms(found.data, found.model))
+    return found._replace(forms=nonlinearity.compared_forms(found.data, found.model))

@@ -11,8 +11,9 @@ from ..fit.output_error import POOR
 from ..fit.structure_search import Groups
 from .dataset import Dataset
 
-# A plant integrates if the time constant that its rate shows is longer than the recording. Beside a
-# misfit, this many may fit in by chance. The rate's b must not cancel to under this share of them.
+# A plant integrates if its output does not pull its rate back within the length of the recording.
+# With misfit, a pull this many times as strong may be chance. The rate's b must add up to this
+# share of their sizes, since those of a plant that settles cancel.
 _PULL_BY_CHANCE, _UNCANCELLED = 2.0, 0.2
 
 

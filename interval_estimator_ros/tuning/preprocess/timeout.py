@@ -36,7 +36,7 @@ def with_timeout(data: Dataset, pilot: Fit) -> Dataset | None:
         return pilot.refitted(base.samples._replace(u=u), base.structure)
 
     fit, limit = scan(dropping, shortest, oldest, _STEP, 1 / oldest)
-    # One sample less, since the plant's own timer may be early.
+    # Half a sample below the last age that still acts, since the plant's own timer may be early.
     age = float(rounded((math.floor(limit) - 0.5) * data.plain.period, 3))
     if age == data.named.max_input_age or not fit.beats(base):
         return None

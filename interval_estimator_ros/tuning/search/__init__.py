@@ -30,7 +30,7 @@ class Candidates(NamedTuple):
     dynamics: Dynamics | None = None
     """If they were asked for, and the data can show them."""
     simpler: Model | None = None
-    """For several recordings, which together may buy lags that none shows alone: one without."""
+    """With one lag for each input. Several recordings may pay for lags that none shows alone."""
 
 
 def search(preprocessed: Preprocessed, for_design: bool) -> Candidates:

@@ -9,7 +9,7 @@ import numpy as np
 from ..fit.output_error import Fit
 from ..fit.structure_search import Groups
 from ..preprocess import Preprocessed
-from ..preprocess.hammerstein import Form, is_alike
+from ..preprocess.nonlinearity_selection import Form, is_alike
 from .unmodelled_effects import Effect
 
 # The gain is shown if this share of the response is slow enough to pass the machine's poles again.

@@ -10,9 +10,9 @@ from ..findings import Concern, Finding, Kind
 from ..preprocess import Preprocessed
 from ..search import Candidates
 from .held_out import HeldOut, held_out
-from .review import about_model, is_poor
-from .sensors import about_recordings
-from .trial import combined, keeps_the_model, trial_runs
+from .model_warnings import about_model, is_poor
+from .pipeline_trial import combined, keeps_the_model, trial_runs
+from .recording_warnings import about_recordings
 
 
 class Validation(NamedTuple):

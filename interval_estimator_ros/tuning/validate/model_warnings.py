@@ -10,7 +10,7 @@ from ..fit.model import Model
 from ..fit.output_error import POOR, Fit
 from ..preprocess.dataset import Dataset
 from .held_out import HeldOut
-from .trial import WELL_KNOWN
+from .pipeline_trial import WELL_KNOWN
 
 # Dynamics that are known less well than to this share are worth another recording.
 _UNKNOWN_DYNAMICS = 0.5

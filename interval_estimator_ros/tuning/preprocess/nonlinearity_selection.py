@@ -1,4 +1,4 @@
-"""Chooses the static nonlinearity: friction, a dead zone, a limit, a weak direction, or none.
+"""Chooses the Hammerstein model's nonlinearity: friction, a dead zone, a limit or a weak direction.
 
 They all change the line from a held input to the settled output, so each can pass for another. They
 are therefore fitted on the same samples, alone and together, and compared at once.
