@@ -77,9 +77,10 @@ def test_the_gains_hold_on_each_recording_and_name_the_one_that_limits_them(tmp_
     assert (outcome.code, "late.csv limits the gains" in outcome.out) == (3, True)
 
 
-def joint_under_feedback(path, rng, inertia, hold):
+def joint_under_feedback(path, rng, inertia, hold, smoothing=1):
     """Return the table of a joint with dry friction, whose target steps every `hold` samples."""
     targets, (place, speed), rows = rng.uniform(-0.2, 0.2, 2000 // hold).repeat(hold), (0, 0), []
+    targets = np.convolve(targets, signal.windows.hann(smoothing + 2)[1:-1] * 2 / (smoothing + 1))
     for target in targets:
         rows.append((400 * (target - place) - 10 * inertia * speed, speed))
         for _ in range(20):
@@ -98,6 +99,12 @@ def test_a_joint_under_feedback_with_dry_friction_in_two_poses(tmp_path, rng):
     assert code == 0
     assert all(max(each.peaks(*gains_of(result), position=True)) <= 1.6 for each in plants)
     assert hard_loops.Case(plants, [], position=True).is_of_use(gains_of(result))
+
+
+def test_smooth_moves_of_a_joint_that_sticks_still_show_its_gain(tmp_path, rng):
+    data, plant = joint_under_feedback(tmp_path / "a.csv", rng, 0.35, hold=100, smoothing=60)
+    lower, upper = derived(Tuned(tmp_path, data, "y", "u").result())["gain"]
+    assert 0.7 * plant.gain < lower < plant.gain < upper < 1.5 * plant.gain
 
 
 @pytest.mark.parametrize("inertia", [0.35, 3.5])

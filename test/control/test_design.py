@@ -166,12 +166,32 @@ def test_a_wrong_argument_is_named(wishes, words):
         design(exact([0, 0.1], [1, -0.9]), **wishes)
 
 
-@pytest.mark.parametrize(
-    "name", [each for each in PAIRS if each not in ("scara_stall", "heater, fast")]
-)
-def test_a_real_machine_gets_useful_gains_that_its_second_recording_allows(tmp_path, name):
+# For each machine: the least that ki x gain x (lag + delay) may be, of which 0.2 is useful, and the
+# highest peak that its second recording may leave possible. None stands for one that cannot tell.
+REAL = {
+    "emps": (100, 1.9),
+    "scara_joint": (0.5, 1.9),
+    "tclab": (3, 3.3),
+    "neato": (0.3, 2.5),
+    "scara_stall": (0.14, 1.6),
+    "gimbal": (1.5, None),
+    "flywheel": (4, 1.9),
+    "heater, slow": (1.5, None),
+    "heater, fast": (None, None),
+}
+
+
+@pytest.mark.parametrize("name", PAIRS)
+def test_a_real_machine_gets_gains_that_its_second_recording_allows(tmp_path, name):
     if not DATA.is_dir():
         pytest.skip(f"the recordings are not in {DATA}")
-    first, use, second = real_design(tmp_path, name)
-    assert (first["verdict"], use >= 0.2) == ("safe", True)
-    assert second["verdict"] != "unsafe"
+    (first, use, second), (least, highest) = real_design(tmp_path, name), REAL[name]
+    if not least:
+        assert (first["kp"], "Record" in first["reason"]) == (None, True)
+        return
+    assert (first["verdict"], use >= least) == ("safe", True)
+    if highest:
+        assert second["sensitivity"]["lower"] <= 1.6
+        assert second["sensitivity"]["upper"] <= highest
+    else:
+        assert (second["verdict"], "Record" in second["reason"]) == ("undecided", True)

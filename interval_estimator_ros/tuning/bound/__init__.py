@@ -18,7 +18,7 @@ from .average_bound import Average, allowing, best_average
 from .noise_bound import gain_uncertainty, least_bound, noise_bound
 from .prior import friction_limit, prior_limits
 
-# A model whose gain is known less well than to this share gives way to the simpler one, if that is
+# A model whose gain is known less well than to this share gives way to a substitute, if that is
 # this many times narrower. The intervals still hold both gains.
 _TOO_WIDE, _WORTH_IT = 0.15, 1.5
 
@@ -52,10 +52,11 @@ def bound(preprocessed: Preprocessed, candidates: Candidates) -> Bounds:
     elif average:
         others = [*candidates.others, *(parts.candidates if parts else ())]
         average = allowing(average, others)
-        if candidates.simpler and (width := _width_alone(average)) > _TOO_WIDE:
-            other = best_average(data.as_the_node_sees(candidates.simpler), data.is_ramp)
+        for each in candidates.substitutes if _width_alone(average) > _TOO_WIDE else ():
+            other = best_average(data.as_the_node_sees(each), data.is_ramp)
             other = other and allowing(other, [*others, Candidate.of(model.output_error)])
-            average = other if other and _WORTH_IT * _width_alone(other) < width else average
+            if other and _WORTH_IT * _width_alone(other) < _width_alone(average):
+                average = other
         model = average.model
         each_sample = noise_bound(model, margins.BESIDE_AVERAGING)
     settings = _with_model(data.settings, model, each_sample)
@@ -68,7 +69,7 @@ def bound(preprocessed: Preprocessed, candidates: Candidates) -> Bounds:
 
 def _width_alone(average: Average) -> float:
     """The node sees one recording at a time, so the most telling one counts."""
-    parts = agreement(average)
+    parts = None if average.model.samples.recording is None else agreement(average)
     alone = min(map(ranges.uncertainty, parts.gains.values())) if parts else 0.0
     return max(average.gain_uncertainty, alone)
 

@@ -14,6 +14,8 @@ from .output_error import FEW_STEPS, Fit, fitted
 
 # A time constant beyond this share of the recording may be an integrator's.
 _SLOW = 0.1
+# A fit is far better if it leaves this share of what another does.
+FAR_LESS = 0.5
 
 
 @dataclass(frozen=True)
@@ -81,6 +83,12 @@ class Model:
     def leaves_noise(self) -> bool:
         """Whether all that the model leaves unexplained is random."""
         return self.exact or bool(self.fit and self.fit.leaves_noise)
+
+    def far_better_fit(self) -> Fit | None:
+        """Return the simplest of the higher orders that is plausible and fits far better."""
+        own = self.output_error
+        sound = (each for each in self.higher_orders if each.is_plausible_beside(own))
+        return next((each for each in sound if each.variance < FAR_LESS * own.variance), None)
 
     def refitted(self, samples: SampleArrays) -> "Model":
         """Return the same structure, fitted in the same way to other samples."""

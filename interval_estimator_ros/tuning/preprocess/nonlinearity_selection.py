@@ -80,8 +80,9 @@ def with_best_form(data: Dataset, pilot: Model, forms: Sequence[Form]) -> Datase
     if best.data is not data and not best.data.settings.friction_input:
         # Without friction the standstills count too, and they show where a dead zone ends.
         whole = replace(data, maps={}, adds_friction=False, standstill=0.0)
-        plain = Form(whole, whole.fit_like(like))
-        best = _with_best_maps(plain)
+        plain, moving = Form(whole, whole.fit_like(like)), replace(best.data, standstill=0.0)
+        anew, kept = _with_best_maps(plain), Form(moving, moving.fit_like(best.fit))
+        best = kept if kept.fit.beats(anew.fit) else anew
         best = best if best.fit.beats(plain.fit, best.effects) else plain
     other = _centred(best.data, like)
     same = (bool(other.standstill), bool(other.maps)) == (bool(data.standstill), bool(data.maps))

@@ -4,12 +4,14 @@ It begins with the best fit of each order, from `fit/structure_search.py`. No la
 another structure.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from ..findings import Finding, Kind
 from ..fit.model import Model, simulator
+from ..fit.output_error import Fit
 from ..preprocess import Preprocessed
+from ..preprocess.dataset import Dataset
 from .candidates import Candidate, other_candidates, unshown_gains
 from .dynamics import Dynamics, ranked_dynamics
 from .unmodelled_effects import Effect, tried_effects
@@ -29,8 +31,8 @@ class Candidates(NamedTuple):
     findings: Sequence[Finding] = ()
     dynamics: Dynamics | None = None
     """If they were asked for, and the data can show them."""
-    simpler: Model | None = None
-    """With one lag for each input. Several recordings may pay for lags that none shows alone."""
+    substitutes: Sequence[Model] = ()
+    """Other structures that the node could run, if the model's bound proves too wide."""
 
 
 def search(preprocessed: Preprocessed, for_design: bool) -> Candidates:
@@ -49,19 +51,23 @@ def search(preprocessed: Preprocessed, for_design: bool) -> Candidates:
     if unshown and not obstacle:
         findings.append(Finding(Kind.GAIN_NOT_SHOWN, data.inputs[0].text))
     dynamics = ranked_dynamics(data, model, effects) if for_design and not obstacle else None
-    simpler = _with_single_lags(model) if len(data.excerpts) > 1 else None
+    substitutes = [simulator(model.samples, each) for each in _substitutes(data, model)]
     model = _without_needless_offset(model)
-    return Candidates(model, others + unshown, effects, findings, dynamics, simpler)
+    return Candidates(model, others + unshown, effects, findings, dynamics, substitutes)
 
 
-def _with_single_lags(model: Model) -> Model | None:
-    """Return the model with only the middle one of each input's lags, unless it is that already."""
-    fit, (_, nb, nk, _) = model.output_error, model.structure
-    if nb[0] == 1:
-        return None
-    middles = tuple(delay + (count - 1) // 2 for count, delay in zip(nb, nk, strict=True))
-    structure = model.structure._replace(nb=(1,) * len(nb), nk=middles)
-    return simulator(model.samples, fit.refitted(fit.samples, structure))
+def _substitutes(data: Dataset, model: Model) -> Iterator[Fit]:
+    """Yield the far better fit that the model stands in for, if there is one.
+
+    Several recordings may also pay for lags that none shows alone, so yield the fits without those.
+    """
+    fits = [each for each in (model.fit, model.far_better_fit()) if each]
+    yield from fits[1:]
+    for fit in fits if len(data.excerpts) > 1 else ():
+        _, nb, nk, _ = structure = fit.structure
+        if nb[0] > 1:
+            middles = tuple(k + (b - 1) // 2 for b, k in zip(nb, nk, strict=True))
+            yield fit.refitted(fit.samples, structure._replace(nb=(1,) * len(nb), nk=middles))
 
 
 def _without_needless_offset(model: Model) -> Model:

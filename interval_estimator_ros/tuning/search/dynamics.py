@@ -14,7 +14,7 @@ from ...core.rounding import Array
 from ..fit.filters import high_passed
 from ..fit.frequency_errors import frequency_errors
 from ..fit.least_squares import least_squares, whitening
-from ..fit.model import Model
+from ..fit.model import FAR_LESS, Model
 from ..fit.order_selection import best_model
 from ..fit.output_error import MANY_STEPS, POOR, Fit, fitted
 from ..preprocess.dataset import Dataset
@@ -26,8 +26,6 @@ _SAMPLES_EACH = 16  # that a parameter needs
 _RINGING = 0.08  # the damping ratio from which a resonance's fit starts
 # A pole that rings for more than this share of the recording only follows the errors of each run.
 _RINGS = 0.2
-# A fit is far better if it leaves this share of the variance, or after a high-pass of the error.
-_FAR_LESS = 0.5
 # The input's range is cut into so many parts. One has a slope of its own if that is this many
 # standard errors, and this share, from the whole's.
 _PARTS, _SURELY, _NOTABLY = 4, 2.0, 0.05
@@ -63,10 +61,8 @@ def _without_drift(data: Dataset, model: Model) -> Fit | None:
     if own.leaves_noise or (own.settles and own.explained >= POOR):
         return None
     passed = best_model(high_passed(model.samples), data.groups)
-    fit = passed.output_error
-    sound = (each for each in passed.higher_orders if each.is_plausible_beside(fit))
-    best = next((each for each in sound if each.variance < _FAR_LESS * fit.variance), fit)
-    return best if 1 - best.explained < _FAR_LESS * (1 - own.explained) else None
+    best = passed.far_better_fit() or passed.output_error
+    return best if 1 - best.explained < FAR_LESS * (1 - own.explained) else None
 
 
 def _best(starts: Sequence[Fit]) -> Fit:
