@@ -202,9 +202,18 @@ class Rig:
     def call(self, kind, name, **fields):
         client = self.node.create_client(kind, name)
         self.wait(client.service_is_ready, name)
-        future = client.call_async(kind.Request(**fields))
-        self.wait(future.done, f"an answer from {name}")
-        return future.result()
+        futures, due = [], 0.0
+
+        def answered():
+            # DDS drops the answer if the server has not yet discovered the client, so ask again.
+            nonlocal due
+            if time.monotonic() > due:
+                futures.append(client.call_async(kind.Request(**fields)))
+                due = time.monotonic() + _PATIENCE / 4
+            return next((each for each in futures if each.done()), None)
+
+        self.wait(answered, f"an answer from {name}")
+        return answered().result()
 
     def set(self, key, value, node="/interval_estimator"):
         parameters = [Parameter(key, value=value).to_parameter_msg()]
