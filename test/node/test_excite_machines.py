@@ -221,6 +221,17 @@ def test_a_viewer_that_leaves_stops_nothing(rig):
     assert (code, BY_HAND in said) == (0, False), said
 
 
+def test_a_moment_in_which_excite_itself_is_held_up_is_no_silence(rig):
+    robot = Robot(rig)
+    process = excite(rig, f"{TURN} --duration 4")
+    robot.wait_for_motion()
+    process.send_signal(signal.SIGSTOP)
+    rig.wait_until(time.monotonic() + 0.5)  # the length of the stall
+    process.send_signal(signal.SIGCONT)
+    code, said = ended(rig, process)
+    assert code == 0, said
+
+
 def test_the_other_kind_of_twist_gets_the_command_to_use(rig):
     Robot(rig)
     words = TURN.replace("twist.", "") + " --also /cmd.linear.x 0.1"

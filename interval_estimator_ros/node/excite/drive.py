@@ -132,6 +132,7 @@ class Drive:
         while self.elapsed < pilot.plan.duration:
             wait = min(max(due - self._now(), 0.0), _LOOK) if rate else _LOOK
             self._listen(wait, lambda: bool(fresh))
+            self._catch_up()
             before, self.elapsed, wall = self.elapsed, self._now(), time.monotonic()
             if reason := self._reason() or "the clock jumped back" * (
                 self.elapsed < before - _GRAPH
@@ -160,6 +161,15 @@ class Drive:
         if pilot.response and pilot.response.model and not pilot.response.has_followed:
             raise Misbehaviour("the output has hardly followed the commands")
         return ""
+
+    def _catch_up(self) -> None:
+        """After this process was held up, a signal seems silent until its queue has been read."""
+        deadline = time.monotonic() + _REPEAT
+        for each in filter(None, (self._watch.output, self._watch.travel)):
+            heard = math.nan
+            while each.is_silent and each.heard != heard and time.monotonic() < deadline:
+                heard = each.heard
+                self._listen(_LOOK)
 
     def _reason(self) -> str:
         """Return why it must stop now, or nothing."""
