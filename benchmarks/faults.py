@@ -3,6 +3,8 @@
 python benchmarks/faults.py found [--runs N]       each kind of fault, on N machines
 python benchmarks/faults.py quiet [--runs N]       N healthy hours
 python benchmarks/faults.py loaded [--runs N]      N machines under a small load, and with a bias
+python benchmarks/faults.py real                   real machines, beside the plainest alarm
+python benchmarks/faults.py promise [--runs N]     the loss that `tune` promises, on N machines
 python benchmarks/faults.py cost --beside FOLDER   a sample's cost, against another checkout
 """
 
@@ -13,13 +15,16 @@ import os
 import subprocess
 import sys
 import tempfile
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import numpy as np
 
-from support.breakdowns import BREAKDOWNS, BURDENS, broken, burdened
-from support.mechanisms import mechanism
-from support.tuning import Tuned
+from support.breakdowns import BREAKDOWNS, BURDENS, broken, burdened, weakened
+from support.commands import analyzed
+from support.losses import WEAKER, PlainAlarm, scaled_health
+from support.mechanisms import any_mechanism, mechanism
+from support.tuning import PAIRS, Tuned
 from support.unknown_plants import write_table
 from trials import TURNS, count, head, results, row, trials
 
@@ -126,6 +131,62 @@ def loaded(options):
                 print(machine, name, f"{size:.3f}", health["faults"][0])
 
 
+def real_trial(name):
+    pair = PAIRS[name]
+    with tempfile.TemporaryDirectory() as folder:
+        first, second = pair.paths(Path(folder))
+        tuned = Tuned(Path(folder), first, pair.output, *pair.inputs)
+        plain = PlainAlarm(first, pair.output, pair.inputs[0])
+        ours = [scaled_health(second, tuned.settings, scale) for scale in (1.0, WEAKER)]
+        return tuned.promised_loss, ours, [plain.health(second, scale) for scale in (1.0, WEAKER)]
+
+
+def real(_):
+    """A loss counts as found only where the healthy run has no alarm."""
+    head("Pair", "Promised loss", "Healthy", "Scaled", "Plain alarm: healthy", "Scaled")
+    with ProcessPoolExecutor() as pool:
+        pairs = list(pool.map(real_trial, PAIRS))
+    for name, (loss, ours, plain) in zip(PAIRS, pairs, strict=True):
+        row(name, f"{loss:.0%}" if loss else "none", *ours, *plain)
+    print()
+    head(
+        "Alarm", "Losses found", "Healthy runs with an alarm", "Healthy and ok", "A loss called ok"
+    )
+    for name, index in (("ours", 1), ("plain", 2)):
+        healthy, scaled = np.transpose([each[index] for each in pairs])
+        false = healthy == "fault"
+        row(
+            name,
+            *map(count, ((scaled == "fault") & ~false, false, healthy == "ok", scaled == "ok")),
+        )
+
+
+def promise_trial(folder, rng):
+    machine = any_mechanism(rng)
+    loss = Tuned(folder, machine.recorded(folder / "a.csv", rng), "y", "u").promised_loss
+    if not loss:
+        return machine, np.nan, False
+    weakened(folder / "b.csv", machine, rng, loss)
+    return (
+        machine,
+        loss,
+        bool(analyzed(folder / "b.csv", folder / "tuned.yaml")["health"]["faults"]),
+    )
+
+
+def promise(options):
+    draws = results(options, 3, promise_trial)
+    losses, seen = np.array([each[1:] for each in draws]).T
+    made = np.isfinite(losses)
+    head("Files with a promise", "Median loss", "Nine in ten within", "Found")
+    row(
+        count(made), *(f"{e:.0%}" for e in np.quantile(losses[made], [0.5, 0.9])), count(seen[made])
+    )
+    for machine, loss, is_found in draws:
+        if not is_found:
+            print(machine, loss)
+
+
 def cost(options):
     """Both checkouts analyze the same run, with the other's file and with this one's."""
     head("Machine", "Same file", "Each with its own file")
@@ -155,7 +216,7 @@ def cost(options):
 
 
 def main():
-    parts = {each.__name__: each for each in (found, quiet, loaded, cost)}
+    parts = {each.__name__: each for each in (found, quiet, loaded, real, promise, cost)}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("part", choices=parts)
     parser.add_argument("--runs", type=int, default=100)

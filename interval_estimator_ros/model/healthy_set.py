@@ -25,6 +25,9 @@ _UNRANGED = 5.0
 _LEAST_LAG = -0.5
 # The period is refined all the time. The ranges follow changes of over this share.
 _SAME_PERIOD = 1e-3
+# A range is the same as another if it lacks at most this share of its width at an end. That of a
+# time constant moves with the period.
+_SAME_RANGE = 0.1
 
 
 class HealthySet:
@@ -35,6 +38,12 @@ class HealthySet:
         self.gains = [part.start for part in self._form.structure.input_parts]
         """Where in psi each input's gain is."""
         self.box: list[Range] = []
+        self.centred: list[Range] = []
+        """The same, but for the output at health.center in place of the offset."""
+        self.unnarrowed: list[str] = []
+        """The checks whose ranges take in those under `health`, and so ask no more than those."""
+        self.includes_weak = False
+        """Whether the first gain's range does so, and reaches below health.weak_gain."""
         self._learned: Array | None = None
         self._period: Range = (0.0, math.inf)
         self._build()
@@ -77,10 +86,19 @@ class HealthySet:
             sizes[-1] = math.inf
         self._learned = sizes if self._learned is None else np.minimum(self._learned, sizes)
 
-    def outputs(self, z: Sequence[float], slack: Sequence[float]) -> Range:
-        """Return what healthy machines give for a row, whose `slack` is as in `Row`."""
-        low, high = -slack[-1], slack[-1]
-        for value, doubt, (least, most) in zip(z, slack, self.box, strict=False):
+    def command(self, z: Sequence[float]) -> float:
+        """Return a row's first input, from health.center."""
+        return z[self.gains[0]] - self._settings.health_center * z[-1] if self.gains else 0.0
+
+    def outputs(self, z: Sequence[float], slack: Sequence[float], *, weak: bool = False) -> Range:
+        """Return what healthy machines give for a row, whose `slack` is as in `Row`.
+
+        The `weak` ones are like them, but for a first gain of up to health.weak_gain.
+        """
+        if self._settings.health_center:
+            z = [self.command(z) if i == self.gains[0] else each for i, each in enumerate(z)]
+        low, high, box = -slack[-1], slack[-1], self._weak if weak else self.centred
+        for value, doubt, (least, most) in zip(z, slack, box, strict=False):
             doubt *= most if most > -least else -least
             if value < 0.0:
                 least, most = most, least
@@ -117,6 +135,8 @@ class HealthySet:
         if settings.na == 1 and stated.keys() & self.gains:
             self.box[0] = (max(self.box[0][0], _LEAST_LAG), self.box[0][1])
         for index, own in enumerate(self.box):
+            if settings.health_center and index == len(self.box) - 1:
+                own = ranges.total(own, self._at_center(settings.health_center))
             if index in stated:
                 narrower = stated[index]
             elif settings.health_lower:
@@ -126,6 +146,26 @@ class HealthySet:
                 narrower = -size, size
             low, high = ranges.common(own, narrower)
             self.box[index] = (low, high) if low <= high else own
+        self.centred, self._weak = list(self.box), list(self.box)
+        if settings.health_center:
+            self.box[-1] = ranges.total(self.box[-1], self._at_center(-settings.health_center))
+        if self.gains:
+            weak = math.copysign(settings.health_weak_gain, sum(self.box[self.gains[0]]))
+            self._weak[self.gains[0]] = min(weak, 0.0), max(weak, 0.0)
+        self.unnarrowed = [e for e in self.limited if e in expected and self._is_wide(e, expected)]
+        self.includes_weak = any(e in self.unnarrowed for e in ("gain", "gain_u1")) and bool(
+            settings.health_weak_gain > min(map(abs, self.box[self.gains[0]]))
+        )
+
+    def _at_center(self, center: float) -> Range:
+        return ranges.product(self.box[self.gains[0]], (center, center))
+
+    def _is_wide(self, name: str, expected: dict[str, Range]) -> bool:
+        settings, stated = self._settings, self._stated({name: expected[name]})
+        for index, (low, high) in stated.items() if settings.health_lower else ():
+            least, most = settings.health_lower[index], settings.health_upper[index]
+            return max(low - least, most - high) <= _SAME_RANGE * (most - least)
+        return False
 
     def _stated(self, expected: dict[str, Range]) -> dict[int, Range]:
         """Return what the ranges of derived quantities say of psi."""

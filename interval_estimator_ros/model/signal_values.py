@@ -13,6 +13,7 @@ from ..signals.parsing import Signal, parse
 from ..signals.sources import Product, as_product, sources
 from ..signals.unwrapping import message_span, nearest_turn
 from ..timing.sample import Sample
+from .slew import Slew
 from .standstill import Standstill
 
 _Period = tuple[float, float]
@@ -59,15 +60,15 @@ class SignalValues:
         if self._unwraps:
             sample = self._follow_time(sample)
         if not (sample.interval or sample.missed):
-            self.forget()
+            self.forget(max(sample.steps[1] - 1, 0))
         missed = sample.missed and [self._applied(each, ()) for each in sample.missed]
         return self._applied(sample, missed)
 
-    def forget(self) -> None:
-        """Let no rate reach back to the samples so far, as when their inputs are retracted."""
+    def forget(self, periods: float = math.inf) -> None:
+        """Let no rate reach back to the samples so far. Up to so many periods are not known."""
         self._still.before = math.nan
         for chain in self._chains:
-            chain.forget()
+            chain.forget(periods)
 
     def _follow_time(self, sample: Sample) -> Sample:
         """Count turns from zero again when time jumps back, as in a looped bag."""
@@ -116,6 +117,8 @@ class _Chain:
         for place, (name, numbers) in enumerate(calls):
             if name == "rate":
                 self.steps.append(_Rate())
+            elif name == "slew":
+                self.steps.append(Slew(*numbers))
             elif name == "unwrap":
                 followed = unwrapped and place == names.index(name)
                 self.steps.append(_FirstTurn(*numbers) if followed else _Unwrap(*numbers))
@@ -146,12 +149,14 @@ class _Chain:
             value, error = step(*_rounded_outward(value, error), period)
         return _rounded_outward(value, error)
 
-    def forget(self) -> None:
+    def forget(self, periods: float) -> None:
         for factor in self._factors:
-            factor.forget()
+            factor.forget(periods)
         for step in self.steps:
             if isinstance(step, _Rate):
                 step.before = UNKNOWN
+            elif isinstance(step, Slew):
+                step.miss(periods)
 
 
 class _Rate:

@@ -114,6 +114,7 @@ class Estimator:
             channel.health.changes,
             bool(channel.checks) and self.sampler.fresh,
             channel.health.coverage.lapsed,
+            channel.health.shown_healthy,
         )
         if news != self._published:
             self._published = news

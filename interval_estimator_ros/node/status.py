@@ -11,6 +11,7 @@ from rclpy.serialization import serialize_message
 
 from ..pipeline.advice import alarms
 from ..pipeline.channel import Channel
+from ..pipeline.checks import INSIDE
 from ..pipeline.health import FAULT, OK, UNKNOWN
 
 CHECKS_TOPIC = "~/checks"
@@ -61,7 +62,8 @@ class StatusPublisher:
         if checks:
             verdicts.append(("health", state))
         unjudged = checks and (channel.health.coverage.lapsed or not channel.sampler.fresh)
-        text = " ".join(alarms(channel)) or (state if unjudged else checks.verdict)
+        early = state == OK and checks.verdict != INSIDE
+        text = " ".join(alarms(channel)) or (state if unjudged or early else checks.verdict)
         message = self._status(_LEVELS[state], text, verdicts)
         self._checks.publish(message)
         if self.copy and checks:

@@ -86,6 +86,7 @@ class Health:
             self._excluded = False
         self._friction = settings.friction_input if self._healthy.bias else None
         self._band = settings.standstill + self._healthy.bias
+        self._reach = [each for each in enumerate(settings.health_reach) if each[1]]
         self._samples.change(settings)
         if self._averaged and self._averages:
             self._averaged.change(settings)
@@ -98,7 +99,7 @@ class Health:
         self.follow_checks()
 
     def doubt_bounds(self) -> None:
-        """The data has contradicted them so often that the estimate has restarted."""
+        """The estimate has restarted by contradiction, or a command was beyond health.reach."""
         self._probation = _PROBATION
         self._review_doubts()
 
@@ -111,7 +112,19 @@ class Health:
         """Return it, given whether usable outputs are still coming."""
         if self.fault:
             return FAULT
-        return OK if self._inside and fresh and not self.coverage.lapsed else UNKNOWN
+        return OK if self.shown_healthy and fresh and not self.coverage.lapsed else UNKNOWN
+
+    @property
+    def rules_out_loss(self) -> bool:
+        """Whether the rows have shown that the gain is above health.weak_gain."""
+        return bool(self._averaged and self._averaged.rules_out_loss)
+
+    @property
+    def shown_healthy(self) -> bool:
+        """Whether the machine has moved enough to show a fault. A narrower range must be met."""
+        if not self.rules_out_loss:
+            return self._inside and not self._healthy.includes_weak
+        return all(e.verdict == INSIDE or e.name in self._healthy.unnarrowed for e in self._checks)
 
     def follow_checks(self, start: int | None = None) -> None:
         """Begin, word or end a fault. It may have begun earlier, at `start`."""
@@ -154,10 +167,8 @@ class Health:
         self, taken: ModelSample, newest: ModelSample, used: bool, rejected: bool, epoch: Epoch
     ) -> None:
         """Take a sample, which the per-sample estimate has `used` or `rejected`, or neither."""
-        # With a bias, a machine at rest seems to move, and its friction to act one way.
-        if self._friction and (sign := self._standstill.sign(newest.stated.output, self._band)):
-            biased = newest.with_input(self._friction, *sign)
-            taken, newest = biased if taken is newest else taken, biased
+        if (doubtful := self._with_doubts(newest)) is not newest:
+            taken, newest = doubtful if taken is newest else taken, doubtful
         sample, regressor, averaged = taken.stated, self._samples.regressor, self._averaged
         y, error = sample.output, sample.errors[-1] if sample.errors else 0.0
         self._seen += 1
@@ -200,6 +211,19 @@ class Health:
     @property
     def _averages(self) -> bool:
         return bool(self._settings.average_time or self._settings.health_time)
+
+    def _with_doubts(self, sample: ModelSample) -> ModelSample:
+        """Return it with errors in the inputs whose effect on a healthy machine is not known."""
+        # With a bias, a machine at rest seems to move, and its friction to act one way.
+        if self._friction and (sign := self._standstill.sign(sample.stated.output, self._band)):
+            sample = sample.with_input(self._friction, *sign)
+        for index, reach in self._reach:
+            value = sample.stated.inputs[index]
+            if (half := (abs(value) - reach) / 2) > 0.0:
+                error = sample.stated.errors[index] if sample.stated.errors else 0.0
+                sample = sample.with_input(index, value - math.copysign(half, value), error + half)
+                self.doubt_bounds()
+        return sample
 
     def _count_unjudged(self, sample: Sample) -> None:
         box, gains = self._healthy.box, self._healthy.gains
@@ -257,7 +281,8 @@ class Health:
         inputs = newest.stated.inputs
         if row.side and not (fault.words and math.isnan(self._output + sum(inputs))):
             stuck = self._repeats >= max(_STUCK, 2 * self._usual_repeats)
-            held = not inputs or abs(row.command - inputs[0]) <= _HELD * abs(inputs[0])
+            command = inputs[0] - self._settings.health_center if inputs else 0.0
+            held = abs(row.command - command) <= _HELD * abs(command)
             settled = self._healthy.settled(inputs)
             fault.describe(self._settings.output, self._output, settled, stuck, held)
         if fault.is_over:

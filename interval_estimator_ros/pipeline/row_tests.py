@@ -40,7 +40,7 @@ class Tested(NamedTuple):
     side: int
     """1 or -1 if the output is above or below that of every healthy machine, and else 0."""
     command: float
-    """The first input, as the row has it."""
+    """The first input, as the row has it, from health.center."""
     residual: float
     """How far the output is from the middle of the healthy ones."""
     share: float
@@ -100,7 +100,9 @@ class AveragedTest:
         self._offset = settings.offset and bool(settings.inputs)
         self._time = self._bound = self._load = 0.0
         self._mean, self._mean_side = np.zeros((2, len(self._form.poles) + 1)), 0
-        self._mean_weight = 0.0
+        self._mean_weight = self._weak_gain = 0.0
+        self.rules_out_loss = False
+        """Whether the rows have shown that the gain is above health.weak_gain."""
         self.change(settings)
 
     def change(self, settings: Settings) -> None:
@@ -110,6 +112,9 @@ class AveragedTest:
         self._bound = settings.health_bound or MARGIN * settings.average_bound
         self._lasting = settings.health_lasting if settings.inputs else 0.0
         self._load = settings.health_offset
+        weak_gain = settings.health_weak_gain if settings.inputs else 0.0
+        self.rules_out_loss &= 0.0 < weak_gain <= self._weak_gain
+        self._weak_gain = weak_gain
         if before != (self._time, self._level):
             filtered = replace(settings, average_time=self._time, average_drift=0.0)
             self.signals = AveragedSignals(self._form, filtered, self._healthy.interpolation_errors)
@@ -139,7 +144,21 @@ class AveragedTest:
                 tested = tested._replace(again=partial(self._side, row, self._level))
             elif self._lasting:
                 tested = self._with_mean(row, tested)
-            yield self._with_change(row, tested) if self._offset else tested
+            tested = self._with_change(row, tested) if self._offset else tested
+            if self._weak_gain:
+                self.rules_out_loss = not tested.side and self._is_strong(row)
+            yield tested
+
+    def _is_strong(self, row: Row) -> bool:
+        """Whether a row or the mean has ruled out the weak machines, and the mean still agrees."""
+        mean, weight = self._mean.tolist(), self._mean_weight
+        if self._side_of_mean(mean, weight, _OVER):
+            return False
+        if self.rules_out_loss:
+            return True
+        *z, y = row.values.tolist()
+        by_row = _side(y, self._healthy.outputs(z, row.slack.tolist(), weak=True))
+        return bool(by_row or self._side_of_mean(mean, weight, 1.0, weak=True))
 
     def _side(self, row: Row, level: float) -> int:
         """Test a row again, which was made for the bound `level`."""
@@ -166,11 +185,13 @@ class AveragedTest:
         side = self._mean_side * int(weight)
         return tested._replace(side=side, again=again) if side else tested
 
-    def _side_of_mean(self, mean: list[list[float]], weight: float, share: float) -> int:
+    def _side_of_mean(
+        self, mean: list[list[float]], weight: float, share: float, *, weak: bool = False
+    ) -> int:
         """A load cancels only as far as the commands' directions, whose mean is `weight`, do."""
         (*z, y), (*slack, _) = mean
         bound = share * self._lasting + abs(weight) * self._load if self._lasting else math.inf
-        return _side(y, self._healthy.outputs(z, [*slack, bound]))
+        return _side(y, self._healthy.outputs(z, [*slack, bound], weak=weak))
 
     def _with_change(self, row: Row, tested: Tested) -> Tested:
         """The offset's range may hide a fault. It cancels from the change since earlier rows."""
@@ -197,8 +218,10 @@ class AveragedTest:
         if abs(y) < _RESPONSE * due:
             return -1 if low > 0.0 else 1, due
         # The machine may also have become another healthy one.
+        *earlier, _ = before[0].tolist()
+        earlier[healthy.gains[0]] = healthy.command(earlier)
         other = sum(
-            abs(before.item(0, i)) * (healthy.box[i][1] - healthy.box[i][0]) for i in healthy.gains
+            abs(earlier[i]) * (healthy.box[i][1] - healthy.box[i][0]) for i in healthy.gains
         )
         return _side(y, (low - other, high + other)), due
 
@@ -209,5 +232,4 @@ def _side(y: float, outputs: Range) -> int:
 
 def _tested(healthy: HealthySet, z: list[float], y: float, outputs: Range, share: float) -> Tested:
     low, high = outputs
-    command = z[healthy.gains[0]] if healthy.gains else 0.0
-    return Tested(_side(y, outputs), command, abs(y - (low + high) / 2), share)
+    return Tested(_side(y, outputs), healthy.command(z), abs(y - (low + high) / 2), share)

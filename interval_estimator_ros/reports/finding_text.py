@@ -35,6 +35,8 @@ _SENTENCES = {
     "centre.",
     Kind.WEAK_FORWARD: f"Forward {_WEAKER}",
     Kind.WEAK_REVERSE: f"Reverse {_WEAKER}",
+    Kind.SLEW: "There is a limit on the rate: the plant follows {name} by at most {short[0]} a "
+    "second. The time constant and the delay are those behind that limit.",
     Kind.FRICTION: "Friction holds the output back, so sign({text}) is an input.",
     Kind.ONE_DIRECTION: "The machine was never driven the other way, so only {text} is judged. To "
     "watch it in reverse too, record both directions.",

@@ -3,6 +3,8 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
+
 from ..tuning.joints import Tuned
 from ..tuning.proposal import Proposal
 from . import finding_text
@@ -58,14 +60,15 @@ def _settings(proposal: Proposal, table: bool) -> list[str]:
             {"adaptive": True} if settings.average_adaptive else {}
         )
         section("average", words.about_average(proposal), average)
-    section("expect", [words.ABOUT_EXPECT], dict(settings.expect))
+    section("expect", [words.ABOUT_EXPECT, *words.sharpness(proposal)], dict(settings.expect))
     if settings.health_lower:
         healthy: dict[str, Any] = {"lower": settings.health_lower, "upper": settings.health_upper}
         if settings.health_time:
             healthy |= {"time": settings.health_time, "bound": settings.health_bound}
             healthy |= {"lasting": settings.health_lasting}
-        if settings.health_offset:
-            healthy |= {"offset": settings.health_offset}
+        for key in ("offset", "center", "reach", "weak_gain"):
+            if np.any(value := getattr(settings, f"health_{key}")):
+                healthy[key] = value
         section("health", [words.ABOUT_HEALTH], healthy)
     limits = (
         f"Limits for {', '.join(settings.parameter_names)}. They come from the signals' ranges, "

@@ -28,16 +28,15 @@ def draw(proposals: Sequence[Proposal]) -> Any:
 
 
 def _draw(proposal: Proposal, output: Any, error: Any, driven: Any) -> None:
-    fit, settings, timed = proposal.model.fit, proposal.settings, proposal.validation.runs[0].timed
-    assert fit
-    samples = fit.samples
-    x = np.arange(len(samples.y)) * (samples.period if timed else 1)
-    output.plot(x, samples.y, color=_MEASURED, linewidth=0.8, label="measured")
-    label = f"simulated: explains {fit.explained:.0%}"
-    output.plot(x, samples.y - fit.errors, color=_SIMULATED, linewidth=1.0, label=label)
+    fits, settings, timed = proposal.fits, proposal.settings, proposal.validation.runs[0].timed
+    u, y, errors = np.hstack([[e.samples.u[0], e.samples.y, e.errors] for e in fits])
+    x = np.arange(len(y)) * (fits[0].samples.period if timed else 1)
+    output.plot(x, y, color=_MEASURED, linewidth=0.8, label="measured")
+    label = f"simulated: explains {min(each.explained for each in fits):.0%}"
+    output.plot(x, y - errors, color=_SIMULATED, linewidth=1.0, label=label)
     output.legend(loc="lower right", bbox_to_anchor=(1, 1), ncol=2, frameon=False, borderaxespad=0)
-    error.plot(x, fit.errors, color=_ERROR, linewidth=0.6)
-    driven.step(x, samples.u[0], where="post", color=_SIMULATED, linewidth=0.8)
+    error.plot(x, errors, color=_ERROR, linewidth=0.6)
+    driven.step(x, u, where="post", color=_SIMULATED, linewidth=0.8)
     titles = (literal(settings.output), "measured minus simulated", literal(settings.inputs[0]))
     for panel, title in zip((output, error, driven), titles, strict=True):
         panel.set_title(title, loc="left", fontsize=10)

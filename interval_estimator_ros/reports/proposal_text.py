@@ -7,9 +7,10 @@ from decimal import ROUND_CEILING
 import numpy as np
 
 from ..model.interval import Interval, rounded
-from ..tuning.margins import ROOM_FOR_GAIN, ROOM_FOR_TIME_CONSTANT
+from ..tuning.margins import ROOM_FOR_GAIN, ROOM_FOR_OTHERS
 from ..tuning.proposal import Proposal
 from ..tuning.read.excerpt import STRETCHES
+from ..tuning.validate.pipeline_trial import combined
 from .finding_text import about_parts, changes
 from .summary import as_text, printed
 
@@ -18,14 +19,15 @@ EVIDENCE = (
     "holds, so tune on a recording with the hardest conditions that you expect."
 )
 ABOUT_EXPECT = (
-    f"A health check: this recording's intervals, with {ROOM_FOR_GAIN[0]:.0%} of room for a "
-    f"gain to vary between runs, and {ROOM_FOR_TIME_CONSTANT[0]:.0%} for a time constant."
+    f"A health check: the best fit, with {ROOM_FOR_GAIN:.0%} of room for a gain to vary between "
+    f"runs, and {ROOM_FOR_OTHERS:.0%} for a time constant. A vague fit has more."
 )
 ABOUT_HEALTH = (
     "The healthy range of each physical parameter, for those that `expect` does not name. Data "
     "that no machine within the ranges explains, to within the bound, is a fault. An error that "
     "lasts is one from the smaller bound `lasting` on. Room for a steady load is in `offset`, if "
-    "the model has no such term."
+    "the model has no such term. A command beyond `reach` may meet a limit, and the health is ok "
+    "once the gain is shown to be above `weak_gain`."
 )
 ABOUT_DESIGN = "`design` closes the loop on the position that was named, and not on its rate."
 WIDTH = 100
@@ -83,10 +85,50 @@ def headline(proposal: Proposal) -> list[str]:
         samples = f"{delay} sample{'s' * (delay != 1)}"
         seconds = f"{delay * model.samples.period:.3g} s ({samples})"
         rows.append(("Delay", seconds if proposal.validation.runs[0].timed else samples))
-        share = math.floor(100 * model.fit.explained)
+        share = math.floor(100 * min(each.explained for each in proposal.fits))
         rows.append(("Explained", f"{share}% of the output, by the simulated model"))
     width = max((len(label) for label, _ in rows), default=0) + 2
-    return [f"{label + ':':{width}}{text}" for label, text in rows] + wrapped(*changes(proposal))
+    lines = [f"{label + ':':{width}}{text}" for label, text in rows]
+    return lines + wrapped(*about_loads(proposal), *changes(proposal), *sharpness(proposal))
+
+
+def sharpness(proposal: Proposal) -> list[str]:
+    """Return a sentence on the smallest loss that the alarm finds, if that is known."""
+    loss = proposal.smallest_loss
+    if math.isnan(loss):
+        return []
+    if loss < 1:
+        found = f"finds a loss of {math.ceil(100 * loss - 1e-9)}% of the gain, or more"
+    else:
+        found = "finds only a dead machine" if loss == 1 else "may miss even a dead machine"
+    return [f"Under commands like those recorded, the alarm {found}."]
+
+
+def about_loads(proposal: Proposal) -> list[str]:
+    """Return sentences on what differs between the recordings, if they are of several loads."""
+    if not proposal.loads:
+        return []
+    runs, sentences = proposal.validation.runs, []
+    loads = sorted(list(numbers) for numbers, _ in proposal.loads)
+    labels = (f"recording{'s' * (len(e) > 1)} {', '.join(str(n + 1) for n in e)}" for e in loads)
+    found = zip(*(combined([runs[n] for n in each], common=True) for each in loads), strict=True)
+    names, alike = list(labels), []
+    for each in found:
+        name = each[0].name
+        if name not in _LEADING and not name.startswith("gain"):
+            continue
+        if max(e.lower for e in each) <= min(e.upper for e in each):
+            alike.append(name)
+            continue
+        unit = _LEADING.get(name, ("", ""))[1]
+        values = (f"{_interval(e, unit)} in {label}" for e, label in zip(each, names, strict=True))
+        sentences.append(f"{name} differs: it is {', and '.join(values)}.")
+    shared = f" They agree on {', '.join(alike)}." * bool(alike)
+    return [
+        "The recordings differ, as under other loads, so each has its own parameters, and the "
+        f"healthy ranges cover them all.{shared}",
+        *sentences,
+    ]
 
 
 def _interval(interval: Interval, unit: str) -> str:

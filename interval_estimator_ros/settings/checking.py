@@ -55,7 +55,7 @@ def plain(value: Any) -> Any:
 def checked(given: Mapping[str, Any]) -> Settings:
     """Return the settings, or raise an InputError that gives the key, the value and the rule."""
     values = converted(given)
-    for key in ("model.nb", "model.nk", "noise.input_sensor"):
+    for key in ("model.nb", "model.nk", "noise.input_sensor", "health.reach"):
         values[key] = _one_each(key, values[key], len(values["inputs"]), "input")
     n = values["model.na"] + sum(values["model.nb"]) + values["model.offset"]
     if not 1 <= n <= MAX_PARAMETERS:
@@ -72,6 +72,8 @@ def checked(given: Mapping[str, Any]) -> Settings:
             raise InputError("health.lower must not exceed health.upper")
     if values["health.time"] and not values["health.bound"]:
         raise InputError("health.bound is missing or 0, but must be above 0 with health.time")
+    if values["health.center"] and not (values["model.offset"] and values["inputs"]):
+        raise InputError("health.center needs an input and model.offset")
     names = values["model.names"]
     if names and not len(names) == len(set(names)) == n:
         raise InputError(f"model.names is {shown(list(names))}, but must list {n} different names")

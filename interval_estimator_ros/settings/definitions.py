@@ -150,6 +150,19 @@ class Settings:
         "health.offset", _SIZE, 0.0,
         "How far a steady load or a sensor's bias that the model lacks may move a healthy "
         "machine's output.")
+    health_center: float = _live(
+        "health.center", _REAL, 0.0,
+        "The value of the first input from which its gain's range counts, for a position or a "
+        "pulse width far from zero. The offset's range under health is then that of the output "
+        "there. It needs model.offset.")
+    health_reach: tuple[float, ...] = _live(
+        "health.reach", several(_SIZE, _EACH_INPUT), 0.0,
+        "The size of an input beyond which a healthy machine may be at a limit that the model "
+        "lacks. 0 means that it has none.")
+    health_weak_gain: float = _live(
+        "health.weak_gain", _SIZE, 0.0,
+        "The health is ok once the data shows that the first gain is larger in size than this. "
+        "With 0 it waits until every check is inside.")
     method: str = _live(
         "estimator.method", choice(*METHODS), "polytope",
         "polytope is as narrow as the data allows. The other two are the paper's.")

@@ -78,3 +78,13 @@ class NamedSignal(NamedTuple):
         if self.outermost not in functions:
             return self
         return NamedSignal(self.layers[1:], self.functions[1:]).without(functions)
+
+    def without_any(self, function: str) -> "NamedSignal":
+        """Return it without that function, however deep within others it is."""
+        if function not in self.functions:
+            return self
+        depth = self.functions.index(function)
+        call, inside = self.layers[depth : depth + 2]
+        outer = (each.replace(call, inside, 1) for each in self.layers[:depth])
+        functions = self.functions[:depth] + self.functions[depth + 1 :]
+        return NamedSignal((*outer, *self.layers[depth + 1 :]), functions).without_any(function)

@@ -10,14 +10,14 @@ from ..settings.errors import InputError, shown
 from .functions import POINTWISE, WITH_LIMITS
 from .quaternions import ANGLES, COMPONENTS
 
-NAMES = (*POINTWISE, *WITH_LIMITS, "rate", "unwrap", *ANGLES)
+NAMES = (*POINTWISE, *WITH_LIMITS, "slew", "rate", "unwrap", *ANGLES)
 # Far above real use. It keeps the time to read a signal in proportion to its length.
 _MAX_DEPTH = 16
 _CALL = re.compile(r"(\w+)\s*\((.*)\)")
 
 
 class Call(NamedTuple):
-    """One function, with the limits of `clip` or `deadzone`, or the span of `unwrap`."""
+    """One function, with the numbers that follow its signal."""
 
     name: str
     numbers: tuple[float, ...] = ()
@@ -144,6 +144,10 @@ def _arguments(name: str, text: str) -> tuple[str, Call]:
             and numbers[0] < math.inf
         ):
             raise InputError("deadzone takes a lower and a higher limit, as in deadzone(/u, -1, 1)")
+    elif name == "slew":
+        text, numbers = _last_numbers(text, 1)
+        if not (numbers and 0.0 < numbers[0] < math.inf):
+            raise InputError("slew takes the largest change in a second, as in slew(/u, 1.5)")
     elif name == "unwrap":
         text, numbers = _last_numbers(text, 1)
         numbers = numbers or (math.tau,)

@@ -19,6 +19,7 @@ class Kind(Enum):
     CENTRE = auto()
     WEAK_FORWARD = auto()
     WEAK_REVERSE = auto()
+    SLEW = auto()
     FRICTION = auto()
     ONE_DIRECTION = auto()
     # No model of a machine that settles can be had.

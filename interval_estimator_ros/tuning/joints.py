@@ -83,7 +83,7 @@ def tune_all(recordings: Sequence[Recording], request: Request) -> Tuned:
         partial(_tried, request, *each) for each in zip(each_settings, each_parts, strict=True)
     ]
     for joint, found in zip(joints, in_parallel(tasks, "tuning joints"), strict=True):
-        if isinstance(found, InputError) or (found.validation.poor and not request.for_design):
+        if isinstance(found, InputError) or not (request.for_design or found.is_of_use):
             tuned.left_out[joint] = found
         else:
             tuned.proposals[_node_name(joint, list(tuned.proposals))] = found

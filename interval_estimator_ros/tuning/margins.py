@@ -39,15 +39,26 @@ SPIKE_DEVIATIONS, SPIKE_SHARE = 5.0, 0.01
 
 # Months of noise stay within this many times the bound for hours.
 FOR_MONTHS = 1.3
+# The ranges' room is a margin for misfit too, so it needs only this one of its own.
+OVER_AVERAGED_MISFIT = 1.0
 # These shares of that hold for an error that lasts. Noise falls to a third over that time, and the
 # ranges' room covers some more. Misfit comes in bursts, but may not average out as well.
 LASTING_NOISE, LASTING_MISFIT = 0.25, 0.6
 
 # The healthy ranges.
 
-# Real machines' gains differ by up to a tenth between runs, and their time constants by more. The
-# first number counts from an interval's middle, and the second beyond its ends.
-ROOM_FOR_GAIN, ROOM_FOR_TIME_CONSTANT = (0.15, 0.1), (0.3, 0.2)
+# Real machines' gains differ by up to a tenth between runs, and their other parameters, such as the
+# time constant and friction, by more.
+ROOM_FOR_GAIN, ROOM_FOR_OTHERS = 0.12, 0.3
+# An interval is the most that the errors can do to a fit. Over N response times they partly cancel,
+# so a fit gets this many times its interval over the root of N as room too.
+ROOM_IF_VAGUE = 2.0
+# A limit may lie anywhere beyond this many times the largest command that was recorded.
+BEYOND_COMMANDS = 1.1
+# The health is ok once a loss of this share of the gain has been ruled out.
+LOSS_RULED_OUT = 0.3
+# Other commands show a loss a little less well, so the promise is this many times the least found.
+OVER_SMALLEST_LOSS = 1.15
 # An offset may change by this share of the output's spread, as on a slope or on a warmer day.
 ROOM_FOR_OFFSET = 0.05
 # A model without one allows for a load or a sensor's bias of this share of the largest response.

@@ -8,11 +8,14 @@ import numpy as np
 from ..settings.definitions import Settings
 from ..signals.functions import WITH_LIMITS
 from ..signals.named import NamedSignal
+from .alarm import Alarm
 from .bound import Bounds
 from .bound.agreement import Agreement
 from .findings import Concern, Finding, Kind
 from .fit.model import Model
+from .fit.output_error import Fit
 from .preprocess import Preprocessed
+from .preprocess.dataset import Dataset
 from .read.recorded import Recorded
 from .search import Candidates
 from .search.dynamics import Dynamics
@@ -41,11 +44,15 @@ class Proposal(NamedTuple):
     command: str
     """The first input as it is sent, without the functions that stand for a limit or dead zone."""
     largest_command: float
+    loads: Sequence[tuple[Sequence[int], Model]]
+    """If the recordings differ: the numbers from 0 of those that are alike, and their model."""
+    smallest_loss: float
+    """As in `Alarm`."""
 
     @classmethod
     def of(
         cls,
-        settings: Settings,
+        alarm: Alarm,
         recorded: Recorded,
         preprocessed: Preprocessed,
         candidates: Candidates,
@@ -54,26 +61,42 @@ class Proposal(NamedTuple):
     ) -> "Proposal":
         """Return what the reports and `design` need from the steps' results."""
         data, model = preprocessed.data, bounds.model
-        lost = np.isnan(model.samples.y) > np.isnan(data.unstalled(data.plain).y)
+        pairs = list(zip(preprocessed.by_load, bounds.loads, strict=True))
         return cls(
-            settings,
+            alarm.settings,
             data.model_signals,
             recorded.named,
             next((each.part for each in data.excerpts if each.part), None),
             preprocessed.changes,
-            int(lost[2:-2].sum()),  # the ends only seem to be spikes
+            sum(_spikes(load.data, each.model) for load, each in pairs),
             model,
             candidates.dynamics,
             bounds.agreement,
             bounds.least,
             validation,
             *_command(data),
+            [
+                (e.numbers, own.model)
+                for e, own in zip(preprocessed.loads, bounds.loads, strict=False)
+            ],
+            alarm.smallest_loss,
         )
 
     @property
     def concerns(self) -> Sequence[Concern]:
         """What the user should be warned of."""
         return self.validation.concerns
+
+    @property
+    def fits(self) -> list[Fit]:
+        """That of each load, in the recordings' order. The model must have an input."""
+        loads = sorted(self.loads, key=lambda each: min(each[0]))
+        return [model.output_error for _, model in loads] or [self.model.output_error]
+
+    @property
+    def is_of_use(self) -> bool:
+        """Whether the settings give a gain, or at least an alarm."""
+        return bool(self.settings.expect) or not self.validation.poor
 
     @property
     def differenced(self) -> bool:
@@ -91,9 +114,14 @@ class Proposal(NamedTuple):
         return any(isinstance(each, Finding) and each.kind is kind for each in self.concerns)
 
 
+def _spikes(data: Dataset, model: Model) -> int:
+    lost = np.isnan(model.samples.y) > np.isnan(data.unstalled(data.plain).y)
+    return int(lost[2:-2].sum())  # the ends only seem to be spikes
+
+
 def _command(data: Recorded) -> tuple[str, float]:
     if not data.inputs:
         return "", 0.0
-    if (sent := data.inputs[0].without(WITH_LIMITS)) != data.inputs[0]:
+    if (sent := data.inputs[0].without({*WITH_LIMITS, "slew"})) != data.inputs[0]:
         data = data.with_signals([sent, *data.signals[1:]])
     return sent.text, float(np.nanmax(np.abs(data.plain.u[0])))

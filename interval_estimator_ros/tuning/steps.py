@@ -1,6 +1,6 @@
 """The steps of `tune`, for one estimator."""
 
-from .alarm import with_alarm
+from .alarm import alarm
 from .bound import bound
 from .preprocess import preprocess
 from .proposal import Proposal
@@ -12,9 +12,9 @@ from .validate import validate
 def propose(source: Source, for_design: bool = False) -> Proposal:
     """Return the settings for the named signals. `for_design` also ranks models of the dynamics."""
     recorded = read(source)
-    preprocessed = preprocess(recorded)
+    preprocessed = preprocess(recorded, for_design)
     candidates = search(preprocessed, for_design)
     bounds = bound(preprocessed, candidates)
     validation = validate(preprocessed, candidates, bounds)
-    settings = with_alarm(candidates, bounds, validation)
-    return Proposal.of(settings, recorded, preprocessed, candidates, bounds, validation)
+    watched = alarm(preprocessed, candidates, bounds, validation)
+    return Proposal.of(watched, recorded, preprocessed, candidates, bounds, validation)

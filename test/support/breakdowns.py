@@ -69,6 +69,14 @@ def broken(path, machine, rng, name, seconds=60):
     return onset * machine.period, int(shows.argmax()) * machine.period
 
 
+def weakened(path, machine, rng, loss, seconds=60):
+    """Write a run whose drive lacks this share of its force throughout."""
+    weak = _drive(lambda t, force, speed, _: ((1 - loss) * force, speed))
+    return write_table(
+        path, machine.period, **weak(machine, rng, machine.commands(rng, seconds), 0)
+    )
+
+
 BURDENS = ("load", "bias")
 
 

@@ -1,5 +1,6 @@
 """Runs `tune` as a user would, and reads what it wrote."""
 
+import re
 from typing import NamedTuple
 
 from interval_estimator_ros.settings.parameter_file import ParameterFile
@@ -19,6 +20,12 @@ class Tuned:
         self.said, self.warned = (" ".join(each.split()) for each in (outcome.out, outcome.err))
         self.settings = s = ParameterFile(self.file).settings()
         self.orders = (s.na, *s.nb, *s.nk, s.offset)
+
+    @property
+    def promised_loss(self):
+        """The share of the gain whose loss the summary says will be found, or None."""
+        found = re.search(r"the alarm finds (?:a loss of (\d+)%|only a dead)", self.said)
+        return found and int(found[1] or 100) / 100
 
     def result(self, data=None, *options):
         """Return what `analyze` makes of the same recording, or of another."""
@@ -87,10 +94,11 @@ _JOINT = _STATE.format("feedback"), (_STATE.format("output"),)
 _YAW_RATE = "/odom.twist.twist.angular.z", ("/cmd_vel.angular.z",)
 _EMPS = "emps/DATA_EMPS_SC.csv", "emps/DATA_EMPS_PULSES_SC.csv"
 _HEATERS = "Temperature 1", ("Heater 1", "Heater 2")
-# The limits are about a tenth wider than what is measured.
+# The limits are about a tenth wider than what is measured. The scara's joint follows its command
+# exactly behind a limit on the rate, for which a linear fit has a gain of 0.95.
 PAIRS = {
     "emps": Pair(*_EMPS, "v_est", ("u_in",), 1.37, 0.41, 0.47),
-    "scara_joint": Pair("scara_joint/a.csv", "scara_joint/b.csv", *_JOINT, 0.95, 0.092, 0.24),
+    "scara_joint": Pair("scara_joint/a.csv", "scara_joint/b.csv", *_JOINT, 1.0, 0.016),
     "tclab": Pair("tclab/a.txt", "tclab/b.txt", *_HEATERS, 0.51, 0.49, 0.37),
     "neato": Pair("neato_tour", "neato_square", *_YAW_RATE, 0.85, 0.21),
     "scara_stall": Pair("scara_stall/a.csv", "scara_stall/b.csv", "9", ("10",), 1.0, 0.016),
@@ -100,6 +108,9 @@ PAIRS = {
         "heater/slow_sine.csv", "heater/step.csv", "T1", ("Q1",), 0.71, 0.087, 0.046
     ),
     "heater, fast": Pair("heater/fast_sine.csv", "heater/step.csv", "T1", ("Q1",), 0.71, None),
+    "armpi_servo": Pair(
+        "armpi_servo/a.csv", "armpi_servo/b.csv", "position", ("target",), 0.98, 0.09
+    ),
 }
 
 

@@ -173,9 +173,14 @@ def test_a_very_noisy_sensor_still_gets_an_expected_gain(tmp_path, rng):
 
 
 def test_parts_that_disagree_are_named_and_covered(tmp_path, rng):
-    runs = [motor()._replace(gain=g).recorded(tmp_path / f"{g}.csv", rng, 30) for g in (2.0, 2.2)]
-    tuned = Tuned(tmp_path, runs, "y", "u")
-    assert re.search(r"disagree\. .* in recording 1 and .* in recording 2", tuned.warned)
+    machine = motor()
+    u = machine.commands(rng, 60)
+    sagging = machine.run(rng, u * np.where(np.arange(len(u)) < len(u) / 2, 1.0, 1.1)) | {"u": u}
+    tuned = Tuned(tmp_path, write_table(tmp_path / "a.csv", machine.period, **sagging), "y", "u")
+    assert re.search(
+        r"disagree\. .* is 1\.9\d* to 2\.0\d* in .* and 2\.1\d* to 2\.2\d* in ", tuned.warned
+    )
+    runs = [machine._replace(gain=g).recorded(tmp_path / f"{g}.csv", rng, 30) for g in (2.0, 2.2)]
     for gain, result in zip((2.0, 2.2), map(tuned.result, runs), strict=True):
         assert holds(result, {"gain": gain})
         assert (result["rejected"], result["health"]) == (0, {"state": "ok", "faults": []})

@@ -2,10 +2,19 @@
 
 import pytest
 
+from support.losses import WEAKER, scaled_health
 from support.recordings import DATA
 from support.tuning import PAIRS, Tuned, derived, dynamics, uncertainty
 
 pytestmark = pytest.mark.skipif(not DATA.is_dir(), reason=f"there are no recordings in {DATA}")
+# The second recording as it is and with a loss, where that is not ok and then a fault.
+HEALTH = {
+    "emps": ("ok", "unknown"),
+    "tclab": ("unknown", "fault"),
+    "neato": ("unknown", "unknown"),
+    "gimbal": ("ok", "unknown"),
+    "heater, fast": ("none", "none"),
+}
 
 
 @pytest.mark.parametrize("name", PAIRS)
@@ -26,14 +35,13 @@ def test_the_reference_gain_and_a_quiet_second_recording(tmp_path, name):
     else:
         assert "says little of how fast the machine is" in tuned.warned
     assert first["restarts"] == second["restarts"] == []
-    if name == "heater, fast":
-        assert "The gain is not known" in tuned.warned
-        assert not tuned.settings.expect
-    else:
-        assert (first["health"], second["health"]["faults"]) == ({"state": "ok", "faults": []}, [])
-        assert "The model is poor:" not in tuned.warned
+    assert not (first["health"] and first["health"]["faults"])
+    healthy, weaker = (scaled_health(paths[1], tuned.settings, each) for each in (1.0, WEAKER))
+    assert (healthy, weaker) == HEALTH.get(name, ("ok", "fault"))
+    assert ("The gain is not known" in tuned.warned) == (healthy == "none")
+    assert "The model is poor:" not in tuned.warned
     assert "Friction" in tuned.said or name != "emps"
-    assert "limit on the rate" in tuned.warned or name != "scara_joint"
+    assert ("limit on the rate" in tuned.said) == (name in ("scara_joint", "armpi_servo"))
 
 
 def test_each_real_stall_is_a_fault_at_its_time(tmp_path):

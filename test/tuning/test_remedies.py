@@ -29,7 +29,7 @@ def words_said(tuned):
         (traps.friction, 0, "u sign(y) y", 0.1),
         (traps.timeout, 0, "/u /y", 0.2),
         (traps.stale, 0, "u y", 0.05),
-        (traps.rate_limit, 0, "u y", 0.5),
+        (traps.rate_limit, 0, "slew( y", 0.02),
     ],
 )
 def test_each_trap_is_named_and_the_gain_is_right(tmp_path, trap, seed, signals, widest):

@@ -1,5 +1,6 @@
 """Step 4: states the bounds under which the model and every other candidate stay possible."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -23,20 +24,56 @@ from .prior import friction_limit, prior_limits
 _TOO_WIDE, _WORTH_IT = 0.15, 1.5
 
 
+class Bounded(NamedTuple):
+    """One load's model, on the samples that the node takes, and what averaging gives on those."""
+
+    model: Model
+    average: Average | None
+
+
 class Bounds(NamedTuple):
     """Settings that the node can run, so far without an alarm."""
 
     settings: Settings
-    model: Model
-    """On the samples that the node takes with them."""
-    average: Average | None
+    loads: Sequence[Bounded]
     agreement: Agreement | None
     least: float
-    """The smallest noise.bound that any parameters satisfy."""
+    """The smallest noise.bound under which any parameters explain each load."""
+
+    @property
+    def model(self) -> Model:
+        """That of the first load."""
+        return self.loads[0].model
 
 
 def bound(preprocessed: Preprocessed, candidates: Candidates) -> Bounds:
-    """Return the settings with the model, the prior, and the bounds on the errors."""
+    """Return the settings with the model, the prior, and bounds that hold under every load.
+
+    The slowest load chooses the averaging time.
+    """
+    first, *others = preprocessed.by_load
+    (model, average), each_sample, parts = _for_first_load(first, candidates)
+    loads = [Bounded(model, average)]
+    for load, own in zip(others, candidates.further_loads, strict=True):
+        model = load.data.as_the_node_sees(own.model)
+        other = average and best_average(model, load.data.is_ramp, average.time)
+        loads.append(
+            Bounded(other.model, allowing(other, own.others)) if other else Bounded(model, None)
+        )
+        each_sample = max(each_sample, noise_bound(loads[-1].model, margins.BESIDE_AVERAGING))
+    models = [each.model for each in loads]
+    settings = _with_models(preprocessed.data.settings, models, each_sample)
+    if preprocessed.condition:
+        settings = replace(settings, when=(*settings.when, preprocessed.condition))
+    if average:
+        settings = _with_averages(settings, [each.average for each in loads if each.average])
+    return Bounds(settings, loads, None if others else parts, max(map(least_bound, models)))
+
+
+def _for_first_load(
+    preprocessed: Preprocessed, candidates: Candidates
+) -> tuple[Bounded, float, Agreement | None]:
+    """Return it with its noise.bound."""
     data, model, average = preprocessed.data, candidates.model, None
     if preprocessed.hidden_by_feedback:
         # The error of the fit says nothing of the plant's, which may be all of the output.
@@ -59,12 +96,7 @@ def bound(preprocessed: Preprocessed, candidates: Candidates) -> Bounds:
                 average = other
         model = average.model
         each_sample = noise_bound(model, margins.BESIDE_AVERAGING)
-    settings = _with_model(data.settings, model, each_sample)
-    if preprocessed.condition:
-        settings = replace(settings, when=(*settings.when, preprocessed.condition))
-    if average:
-        settings = _with_average(settings, model, average)
-    return Bounds(settings, model, average, parts, least_bound(model))
+    return Bounded(model, average), each_sample, parts
 
 
 def _width_alone(average: Average) -> float:
@@ -74,27 +106,28 @@ def _width_alone(average: Average) -> float:
     return max(average.gain_uncertainty, alone)
 
 
-def _with_model(signals: Settings, model: Model, each_sample: float) -> Settings:
-    limits, no_drift = prior_limits(model), (0.0,) * model.structure.size
+def _with_models(signals: Settings, models: Sequence[Model], each_sample: float) -> Settings:
+    limits, structure = np.max(list(map(prior_limits, models)), axis=0), models[0].structure
     return replace(
         signals,
-        **model.structure._asdict(),
+        **structure._asdict(),
         noise_bound=each_sample,
         prior_lower=tuple((-limits).tolist()),
         prior_upper=tuple(limits.tolist()),
-        drift_bound=no_drift,
-        drift_center=no_drift,
+        drift_bound=(0.0,) * structure.size,
+        drift_center=(0.0,) * structure.size,
     )
 
 
-def _with_average(settings: Settings, model: Model, average: Average) -> Settings:
+def _with_averages(settings: Settings, averages: Sequence[Average]) -> Settings:
     if settings.standstill and (friction := settings.friction_input):
-        settings = replace(settings, prior_friction=friction_limit(model, friction))
+        limit = max(friction_limit(each.model, friction) for each in averages)
+        settings = replace(settings, prior_friction=limit)
     return replace(
         settings,
         gravity=settings.shows_gravity and settings.na == 1,
-        average_time=rounded_up(average.time * model.samples.period),
-        average_bound=average.bound,
-        average_spike=average.spike,
-        average_adaptive=average.misfit,
+        average_time=rounded_up(averages[0].time * averages[0].model.samples.period),
+        average_bound=max(each.bound for each in averages),
+        average_spike=max(each.spike for each in averages),
+        average_adaptive=any(each.misfit for each in averages),
     )

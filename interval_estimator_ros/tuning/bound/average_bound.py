@@ -64,21 +64,28 @@ class Average(NamedTuple):
         return np.asarray(own[:, None] + self.rows.feasible(self.bound).ranges(directions))
 
 
-def best_average(model: Model, is_ramp: bool) -> Average | None:
-    """Return the settings that give the narrowest sound intervals, or None with no steady state."""
+def best_average(model: Model, is_ramp: bool, time: int = 0) -> Average | None:
+    """Return the settings that give the narrowest sound intervals, or None with no steady state.
+
+    A `time` that is given is the only one to be tried.
+    """
     if not model.fit or model.slowest == math.inf or model.denominator <= ROUNDING:
         return None
     y, fit = model.samples.y, model.fit
     spike = _spike_size(model.samples, y - fit.errors)
     model = replace(model, samples=model.samples.without(distance_from_median(y) > spike))
     longest = min(math.ceil(_LONGEST * model.rows.sum()), int(_MAX_SECONDS / model.samples.period))
+
+    def best(most: int, misfit: bool) -> Average | None:
+        return _at(model, time, spike, misfit) if time else _best_up_to(model, most, spike, misfit)
+
     # A ramp shows no misfit, since it shows no dynamics.
     if model.leaves_noise and not is_ramp:
-        found = _best_up_to(model, longest, spike, misfit=False)
+        found = best(longest, misfit=False)
         if model.exact or not (found and hides_misfit(model, found.time)):
             return found
     longest = min(longest, math.ceil(_LONGEST_WITH_MISFIT * fit.response_time))
-    return _best_up_to(model, longest, spike, misfit=True)
+    return best(longest, misfit=True)
 
 
 def allowing(average: Average, candidates: Sequence[Candidate]) -> Average:

@@ -8,6 +8,7 @@ import numpy as np
 
 from ...core.rounding import Array
 from ...model.interval import rounded
+from ...model.slew import slewed
 from ...settings.definitions import Settings
 from ...settings.errors import InputError, shown
 from ...signals.named import NamedSignal
@@ -15,6 +16,7 @@ from ..findings import Finding
 from ..fit.model import Model, simulator
 from ..fit.output_error import Fit
 from ..fit.structure_search import Groups
+from ..read.excerpt import Excerpt
 from ..read.recorded import Recorded
 from ..read.sample_arrays import LEAST_SAMPLES, SampleArrays
 from .static_map import StaticMap
@@ -31,6 +33,8 @@ class Dataset(Recorded):
 
     maps: Mapping[int, StaticMap] = field(default_factory=dict)
     """By the input's position."""
+    slew: float = 0.0
+    """The most that the first input changes in a second, between its limits and its dead zone."""
     adds_friction: bool = False
     standstill: float = 0.0
     """Outputs within this of zero are left out, since the direction of friction is not known."""
@@ -55,10 +59,39 @@ class Dataset(Recorded):
         written = static._replace(limits=tuple(limits), zone=tuple(zone))
         return replace(self, maps={**self.maps, index: written})
 
+    def with_nonlinearity_of(self, other: "Dataset") -> "Dataset":
+        """Return it with the maps, the limit on the rate and the friction of other data."""
+        names = "maps", "slew", "adds_friction", "standstill"
+        return replace(self, **{name: getattr(other, name) for name in names})
+
+    @property
+    def nonlinearity_size(self) -> int:
+        """How many numbers that takes from the data."""
+        return sum(each.size for each in self.maps.values()) + self.adds_friction + bool(self.slew)
+
+    def only(self, numbers: Sequence[int]) -> "Dataset":
+        """Return some of the recordings."""
+
+        def neighbours() -> tuple[Sequence[str], Sequence[Excerpt]]:
+            assert self.neighbours
+            names, excerpts = self.neighbours()
+            return names, [excerpts[each] for each in numbers]
+
+        kept = np.isin(self.plain.numbers, numbers)
+        return replace(
+            self,
+            excerpts=[self.excerpts[each] for each in numbers],
+            neighbours=self.neighbours and neighbours,
+            stalled=None if self.stalled is None else self.stalled[kept],
+        ).with_settings()
+
     @cached_property
     def model_signals(self) -> list[NamedSignal]:
         """The inputs within their maps, then any reverse direction and friction, and the output."""
-        inputs = [_mapped(each, self.map_of(index)) for index, each in enumerate(self.inputs)]
+        inputs = [
+            _mapped(each, self.map_of(index), 0.0 if index else self.slew)
+            for index, each in enumerate(self.inputs)
+        ]
         signals = [each[0] for each in inputs] + [each[1] for each in inputs if len(each) > 1]
         return [*signals, *[self.output.within("sign")] * self.adds_friction, self.output]
 
@@ -66,13 +99,21 @@ class Dataset(Recorded):
     def settings(self) -> Settings:
         """The settings with those signals."""
         inputs = tuple(each.text for each in self.model_signals[:-1])
-        sensors = (0.0,) * len(inputs)
-        return replace(self.named, inputs=inputs, input_sensor=sensors, standstill=self.standstill)
+        none = (0.0,) * len(inputs)
+        return replace(
+            self.named,
+            inputs=inputs,
+            input_sensor=none,
+            health_reach=none,
+            standstill=self.standstill,
+        )
 
     @cached_property
     def samples(self) -> SampleArrays:
         """The samples to fit: with the inputs as they act, and without those that say nothing."""
         plain = self.unstalled(self.plain)
+        if self.slew:
+            plain = _slewed(plain, self.map_of(0).limits, self.slew)
         inputs = [self.map_of(index).of(u) for index, u in enumerate(plain.u)]
         u = [each[0] for each in inputs] + [each[1] for each in inputs if len(each) > 1]
         u += [np.sign(np.nan_to_num(plain.y))] * self.adds_friction
@@ -134,9 +175,12 @@ class Dataset(Recorded):
             (*each[:count], *each[:1] * sided, *(1,) * self.adds_friction)
             for each in (structure.nb, structure.nk)
         )
-        spikes = np.isnan(other.samples.y) & (other.samples.age > 0)
-        samples = self.samples.without(spikes).simulable()
-        return other.refitted(samples, structure._replace(nb=nb, nk=nk, offset=True))
+        structure = structure._replace(nb=nb, nk=nk, offset=True)
+        return other.refitted(self.samples_like(other), structure)
+
+    def samples_like(self, other: Fit) -> SampleArrays:
+        """Return the samples to simulate, without the spikes of a fit."""
+        return self.samples.without(np.isnan(other.samples.y) & (other.samples.age > 0)).simulable()
 
     def as_the_node_sees(self, model: Model) -> Model:
         """Return a model on the settings' own samples, with their errors and spikes."""
@@ -148,7 +192,19 @@ class Dataset(Recorded):
         return simulator(samples, model.fit)
 
 
-def _mapped(signal: NamedSignal, static: StaticMap) -> list[NamedSignal]:
+def _slewed(samples: SampleArrays, limits: tuple[float, float], rate: float) -> SampleArrays:
+    """Limit the first input's rate, and leave out the samples that depend on where that began."""
+    u, step, numbers = samples.u.copy(), rate * samples.period, samples.numbers
+    doubtful = np.zeros(len(samples.y), dtype=bool)
+    for number in range(numbers[-1] + 1):
+        known = np.isfinite(u[0]) & (numbers == number)
+        if values := u[0, known].clip(*limits).tolist():
+            u[0, known] = slewed(values, step, values[0])
+            doubtful[known] = u[0, known] != slewed(values, step, 0.0)
+    return samples._replace(u=u).cut(doubtful)
+
+
+def _mapped(signal: NamedSignal, static: StaticMap, slew: float) -> list[NamedSignal]:
     """Return an input inside the functions of its map, for each direction that has a gain."""
 
     def within(inner: NamedSignal, function: str, ends: Sequence[float]) -> NamedSignal:
@@ -156,6 +212,8 @@ def _mapped(signal: NamedSignal, static: StaticMap) -> list[NamedSignal]:
 
     if np.isfinite(static.limits).any():
         signal = within(signal, "clip", static.limits)
+    if slew:
+        signal = within(signal, "slew", [slew])
     start, end = static.zone
     zones = [(-np.inf, end), (start, np.inf)] if static.sided else [static.zone]
     return [within(signal, "deadzone", zone) if any(zone) else signal for zone in zones]

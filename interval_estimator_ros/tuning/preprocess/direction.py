@@ -17,7 +17,7 @@ _FOLLOWS = 0.05
 
 def recorded_direction(data: Dataset, model: Model) -> str:
     """Return the condition that leaves out the other direction, or nothing."""
-    if _is_a_position(data, model):
+    if is_a_position(data, model):
         return ""
     y, u, zone = model.samples.y, data.plain.u[0], data.map_of(0).zone
     sizes = np.nanmax(y), -np.nanmin(y)
@@ -31,7 +31,7 @@ def recorded_direction(data: Dataset, model: Model) -> str:
     return ""
 
 
-def _is_a_position(data: Dataset, model: Model) -> bool:
+def is_a_position(data: Dataset, model: Model) -> bool:
     """A position moves both ways on either side of its zero, so its sign is no direction.
 
     Where the output's name does not tell, one that follows its input one to one is taken for it.

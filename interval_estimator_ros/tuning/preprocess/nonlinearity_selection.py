@@ -44,8 +44,7 @@ class Form(NamedTuple):
     @property
     def cost(self) -> float:
         """As in the structure search."""
-        size = sum(each.size for each in self.data.maps.values()) + self.data.adds_friction
-        return math.log(self.fit.variance) + self.fit.penalty * size
+        return math.log(self.fit.variance) + self.fit.penalty * self.data.nonlinearity_size
 
 
 def compared_forms(data: Dataset, pilot: Model) -> list[Form]:
@@ -119,6 +118,8 @@ def findings(data: Dataset, model: Model) -> Iterator[Finding]:
             kind = Kind.WEAK_REVERSE if reverse < forward else Kind.WEAK_FORWARD
             share = min(forward, reverse) / max(forward, reverse)
             yield Finding(kind, name, (share, len(data.inputs) + 1))
+    if data.slew:
+        yield Finding(Kind.SLEW, data.inputs[0].text, (data.slew,))
     if data.adds_friction:
         yield Finding(Kind.FRICTION, data.output.text)
 
@@ -126,7 +127,7 @@ def findings(data: Dataset, model: Model) -> Iterator[Finding]:
 def _with_best_maps(form: Form) -> Form:
     """The form has no maps yet."""
     for index, signal in reversed(list(enumerate(form.data.inputs))):
-        if {*signal.functions} <= {*ANGLES, "unwrap", "rate"}:
+        if {*signal.functions} <= {*ANGLES, "unwrap", "rate", "slew"}:
             u = form.fit.samples.u[index]
             # The map is found around the fit's poles, which the first map corrects.
             for _ in range(2):

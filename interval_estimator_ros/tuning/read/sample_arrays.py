@@ -43,6 +43,11 @@ class SampleArrays(NamedTuple):
     """With several, which one each sample is from."""
 
     @property
+    def numbers(self) -> Array:
+        """Which recording each sample is from, also if there is only one."""
+        return np.zeros(len(self.y), dtype=int) if self.recording is None else self.recording
+
+    @property
     def usable(self) -> int:
         """How many samples the smallest model could use."""
         return int(np.count_nonzero(self.complete(1, [[1]] * len(self.u))))

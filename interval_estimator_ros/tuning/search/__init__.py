@@ -33,10 +33,29 @@ class Candidates(NamedTuple):
     """If they were asked for, and the data can show them."""
     substitutes: Sequence[Model] = ()
     """Other structures that the node could run, if the model's bound proves too wide."""
+    further_loads: Sequence["Candidates"] = ()
+    """Those of each load after the first."""
 
 
 def search(preprocessed: Preprocessed, for_design: bool) -> Candidates:
-    """Return the candidates for the preprocessed data."""
+    """Return the candidates for the first load, with those for any others."""
+    loads = preprocessed.by_load
+    found = [_for_one_load(each, for_design) for each in loads]
+    if len(found) == 1:
+        return found[0]
+    # One file has one structure.
+    if any(each.model.structure.offset for each in found):
+        found = [e._replace(model=load.model) for e, load in zip(found, loads, strict=True)]
+    findings = {finding.kind: finding for each in found for finding in each.findings}
+    return found[0]._replace(
+        effects=[effect for each in found for effect in each.effects],
+        findings=list(findings.values()),
+        substitutes=(),
+        further_loads=found[1:],
+    )
+
+
+def _for_one_load(preprocessed: Preprocessed, for_design: bool) -> Candidates:
     data, model, obstacle = preprocessed.data, preprocessed.model, preprocessed.obstacle
     if preprocessed.hidden_by_feedback or not (fit := model.fit):
         return Candidates(model)
@@ -44,7 +63,7 @@ def search(preprocessed: Preprocessed, for_design: bool) -> Candidates:
     effects: list[Effect] = []
     unshown: list[Candidate] = []
     if not model.exact:
-        tried = list(tried_effects(data, model))
+        tried = list(tried_effects(data, model, for_design))
         others, unshown = list(other_candidates(preprocessed, tried)), unshown_gains(fit)
         effects = [each for each in tried if each.is_shown_beside(fit) and not obstacle]
     findings = [each.finding for each in effects]

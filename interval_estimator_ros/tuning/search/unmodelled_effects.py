@@ -1,27 +1,24 @@
-"""Effects that no setting mends: a late log, a limit on the rate, and gravity without its inputs.
+"""Effects that the model lacks: a late log, gravity without its inputs, or a loop's rate limit.
 
 Each is a hypothesis that changes the inputs as the effect would. The intervals allow for them all,
 and one is named if its fit is far better.
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from ...core.rounding import Array
 from ...model.interpolation import interpolated
 from ...settings.errors import InputError
 from ..findings import Finding, Kind
 from ..fit.model import Model
-from ..fit.output_error import MANY_STEPS, Fit, fitted, scan
+from ..fit.output_error import Fit
 from ..preprocess.dataset import Dataset
+from ..preprocess.rate_limit import rough_rate_limit
 
-# A limit on the rate is looked for where crossing the input's range takes this many samples, up to
-# this share of the recording, at values that are this factor apart and then to this share.
-_FASTEST_CROSSING, _SLOWEST_CROSSING, _RATE_STEP, _RATE_PRECISION = 3.0, 0.2, 2.0, 0.3
 # A signal is the output's angle if its rate has this correlation with the output.
 _IS_THE_ANGLE = 0.5
 
@@ -42,13 +39,14 @@ class Effect(NamedTuple):
         return self.fit.beats(base, max(len(self.fit.gains) - len(base.gains), 1))
 
 
-def tried_effects(data: Dataset, model: Model) -> Iterator[Effect]:
+def tried_effects(data: Dataset, model: Model, for_design: bool) -> Iterator[Effect]:
     """Yield each that could be tried."""
     base = model.output_error
     if data.groups:
         yield from _late_log(data, base)
     if not model.leaves_noise:
-        yield from _rate_limit(data, base)
+        if for_design:
+            yield from _rate_limit(data, base)
         yield from _gravity(data, base)
 
 
@@ -62,31 +60,9 @@ def _late_log(data: Dataset, base: Fit) -> Iterator[Effect]:
 
 
 def _rate_limit(data: Dataset, base: Fit) -> Iterator[Effect]:
-    u, *others = base.samples.u
-    swing, slowest = float(np.ptp(u)), _SLOWEST_CROSSING * len(u)
-    if not swing or slowest <= _FASTEST_CROSSING:
-        return
-    # The linear model has taken the slowness for a delay and for slow poles, so start without.
-    prompt = base.structure._replace(nk=(1, *base.structure.nk[1:]))
-
-    def slewing(step: float) -> Fit:
-        samples = base.samples._replace(u=np.vstack([_slewed(u.tolist(), step), *others]))
-        return fitted(samples, prompt, np.zeros(prompt.na), MANY_STEPS, base.skip)
-
-    fit, step = scan(
-        slewing, swing / slowest, swing / _FASTEST_CROSSING, _RATE_STEP, _RATE_PRECISION
-    )
-    if fit.beats(base):
-        finding = Finding(Kind.RATE_LIMIT, data.inputs[0].text, (step / data.plain.period,))
-        yield Effect(fit, finding, has_time_constant=False)
-
-
-def _slewed(values: Sequence[float], step: float) -> Array:
-    result, level = [], values[0]
-    for value in values:
-        level = level + step if value > level + step else max(value, level - step)
-        result.append(level)
-    return np.array(result)
+    if found := rough_rate_limit(data, base):
+        finding = Finding(Kind.RATE_LIMIT, data.inputs[0].text, (found.rate,))
+        yield Effect(found.fit, finding, has_time_constant=False)
 
 
 def _gravity(data: Dataset, base: Fit) -> Iterator[Effect]:

@@ -7,11 +7,12 @@ from ...model.interval import Interval
 from ...runs.run import Run
 from ..bound import Bounds
 from ..findings import Concern, Finding, Kind
+from ..fit.output_error import POOR
 from ..preprocess import Preprocessed
 from ..search import Candidates
 from .held_out import HeldOut, held_out
 from .model_warnings import about_model, is_poor
-from .pipeline_trial import combined, keeps_the_model, trial_runs
+from .pipeline_trial import combined, keeps_the_models, trial_runs
 from .recording_warnings import about_recordings
 
 
@@ -21,20 +22,21 @@ class Validation(NamedTuple):
     runs: Sequence[Run]
     """What the pipeline made of each recording."""
     derived: Sequence[Interval]
-    """What those have in common."""
+    """What those have in common, or else all that they show under their loads."""
     held_out: HeldOut
     concerns: Sequence[Concern]
-    holds: bool
-    """Whether the recordings keep their own bounds."""
     poor: bool
-    """Whether the model says too little of the plant to watch it."""
+    """Whether the model says too little of the plant's gain."""
+    can_watch: bool
+    """Whether it holds, and explains enough of the output for an alarm."""
 
 
 def validate(preprocessed: Preprocessed, candidates: Candidates, bounds: Bounds) -> Validation:
     """Return the verdict on the settings."""
     data, obstacle, model = preprocessed.data, preprocessed.obstacle, bounds.model
     runs, check = trial_runs(data, bounds), held_out(model)
-    derived, holds = combined(runs, common=True), keeps_the_model(runs, bounds)
+    derived = combined(runs, common=not preprocessed.loads)
+    holds = keeps_the_models(runs, preprocessed.loads, bounds)
     concerns: list[Concern] = [obstacle] if obstacle else [*candidates.findings]
     if not obstacle and bounds.agreement and not bounds.agreement.holds:
         concerns.append(Finding(Kind.DISAGREEMENT))
@@ -44,4 +46,5 @@ def validate(preprocessed: Preprocessed, candidates: Candidates, bounds: Bounds)
     if not holds:
         concerns.append(Finding(Kind.CONTRADICTED))
     poor = bool(obstacle) or is_poor(model, derived)
-    return Validation(runs, derived, check, concerns, holds, poor)
+    explains = not obstacle and (not poor or model.output_error.explained >= POOR)
+    return Validation(runs, derived, check, concerns, poor, holds and explains)

@@ -6,6 +6,7 @@ from ...model.interval import Interval
 from ...runs.run import Run
 from ..bound import Bounds
 from ..preprocess.dataset import Dataset
+from ..preprocess.loads import Load
 from ..preprocess.stalls import stalled_times
 
 # An interval is well known if it is within this share of its middle.
@@ -18,14 +19,16 @@ def trial_runs(data: Dataset, bounds: Bounds) -> list[Run]:
     return [excerpt.run(bounds.settings, stalls) for excerpt, stalls in pairs]
 
 
-def keeps_the_model(runs: Sequence[Run], bounds: Bounds) -> bool:
-    """Whether every run ends with the fitted parameters inside, and never had to restart."""
-    theta = bounds.model.theta
-    # Each recording has an offset of its own.
-    shared = slice(len(theta) - (bounds.settings.offset and len(runs) > 1))
-    results = (run.last.result for run in runs)
-    inside = all(((e.lower <= theta) & (theta <= e.upper))[shared].all() for e in results)
-    return inside and not any(run.contradicted for run in runs)
+def keeps_the_models(runs: Sequence[Run], loads: Sequence[Load], bounds: Bounds) -> bool:
+    """Whether every run ends with its fitted parameters inside, and never had to restart."""
+    numbers = [each.numbers for each in loads] or [range(len(runs))]
+    for own, (model, _) in zip(numbers, bounds.loads, strict=True):
+        # Each recording has an offset of its own.
+        shared = slice(len(model.theta) - (bounds.settings.offset and len(own) > 1))
+        for result in (runs[each].last.result for each in own):
+            if not ((result.lower <= model.theta) & (model.theta <= result.upper))[shared].all():
+                return False
+    return not any(run.contradicted for run in runs)
 
 
 def combined(runs: Sequence[Run], common: bool) -> list[Interval]:
