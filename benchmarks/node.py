@@ -15,7 +15,7 @@ from interval_estimator_ros.msg import ParameterInterval
 from sensor_msgs.msg import JointState
 
 import checkout
-from node_arm import arm
+from node_arm import arm, motors
 from support.plants import drifting_example, paper_example
 from support.ros import DEPTH, Rig, stamped, time_of
 from support.streams import settings
@@ -220,7 +220,7 @@ def mishaps(_):
 
 
 def main():
-    parts = {part.__name__: part for part in (cost, rate, drift, arm, memory, mishaps)}
+    parts = {part.__name__: part for part in (cost, rate, drift, arm, motors, memory, mishaps)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=parts, action="append", help="default: all")
     parser.add_argument("--seconds", type=int, default=60, help="memory takes ten times as long")

@@ -1,4 +1,4 @@
-"""A part of node.py: seven joints at 500 Hz, in one process and in seven."""
+"""A part of node.py: joints at 500 Hz, as ARX models in one process or seven, and as motors."""
 
 import contextlib
 import subprocess
@@ -23,34 +23,48 @@ from support.ros import DEPTH, PROGRAMS, Rig, figures, stamped
 
 RATE = 500
 TUNED_SECONDS = 20
-JOINTS = [f"joint{number}" for number in range(1, 8)]
-GAINS = np.linspace(0.8, 2.6, len(JOINTS))
-TIME_CONSTANTS = np.linspace(0.3, 0.1, len(JOINTS))
+ARM, MOTORS = 7, 12
 
 
-def motion(seed, seconds):
+def names(count):
+    return [f"joint{number + 1}" for number in range(count)]
+
+
+def gains(count):
+    return np.linspace(0.8, 2.6, count)
+
+
+def motion(seed, seconds, count):
     """Rows of positions, velocities and efforts: lags under steps, with 2% noise on the speeds."""
     rng = np.random.default_rng(seed)
-    efforts = np.repeat(rng.uniform(-1, 1, (len(JOINTS), 2 * seconds)), RATE // 2, axis=1)
-    poles = np.exp(-1 / RATE / TIME_CONSTANTS)
-    lags = zip(GAINS, poles, efforts, strict=True)
+    efforts = np.repeat(rng.uniform(-1, 1, (count, 2 * seconds)), RATE // 2, axis=1)
+    poles = np.exp(-1 / RATE / np.linspace(0.3, 0.1, count))
+    lags = zip(gains(count), poles, efforts, strict=True)
     speeds = np.array([signal.lfilter([0, g * (1 - p)], [1, -p], u) for g, p, u in lags])
     noise = 0.02 * speeds.std(axis=1, keepdims=True) * rng.standard_normal(speeds.shape)
     return np.stack([speeds.cumsum(axis=1) / RATE, speeds + noise, efforts]).transpose(2, 0, 1)
 
 
-def tuned(folder):
+def tuned(folder, count, model):
     """Record one bag, and return the YAML file that `tune` makes of it."""
     messages = Messages()
 
     def entry(k, row):
         at = START + k * SECOND // RATE
-        state = messages.make("sensor_msgs/JointState", messages.header(at), JOINTS, *row.copy())
+        state = messages.make(
+            "sensor_msgs/JointState", messages.header(at), names(count), *row.copy()
+        )
         return "/joint_states", at, state
 
-    rows = enumerate(motion(0, TUNED_SECONDS))
+    rows = enumerate(motion(0, TUNED_SECONDS, count))
     bag = messages.write(folder / "bag", (entry(k, row) for k, row in rows))
-    signals = ["--output", "/joint_states.velocity[*]", "--input", "/joint_states.effort[*]"]
+    signals = [
+        "--output",
+        "/joint_states.velocity[*]",
+        "--input",
+        "/joint_states.effort[*]",
+        f"--model={model}",
+    ]
     command = [PROGRAMS / "interval-estimator", "tune", bag, *signals, "--write", "arm.yaml"]
     subprocess.run([sys.executable, *command], cwd=folder, check=True, stdout=subprocess.DEVNULL)
     return folder / "arm.yaml"
@@ -84,10 +98,10 @@ class Arm:
 
     def play(self, rows):
         """Publish the rows in real time. Return the CPU time taken, and how late the work ended."""
-        before, start = self._cpu(), time.monotonic()
+        before, start, joints = self._cpu(), time.monotonic(), names(len(self.names))
         for step, (position, velocity, effort) in enumerate(rows.tolist()):
             time.sleep(max(start + step / RATE - time.monotonic(), 0.0))
-            state = JointState(name=JOINTS, position=position, velocity=velocity, effort=effort)
+            state = JointState(name=joints, position=position, velocity=velocity, effort=effort)
             self._publisher.publish(stamped(state, START + self._sent * SECOND // RATE))
             self._sent += 1
         while True:  # until the processes are all but idle
@@ -102,17 +116,17 @@ class Arm:
 
     def row(self):
         """Return the figures of the whole run."""
-        names = (f"{self._namespace}: {name}" for name in self.names)
-        statuses = [self._rig.wait_for_diagnosis("", name) for name in names]
+        nodes = (f"{self._namespace}: {name}" for name in self.names)
+        statuses = [self._rig.wait_for_diagnosis("", name) for name in nodes]
         counts = [figures(status) for status in statuses]
         last = [deserialize_message(self._last[each], ParameterInterval) for each in self._answers]
-        gains = zip((message.derived[0] for message in last), GAINS, strict=True)
+        pairs = zip((message.derived[0] for message in last), gains(len(last)), strict=True)
         return (
             len(self._processes),
             f"{sum(each.memory_info().rss for each in self._processes) / 1e6:.0f} MB",
-            len(JOINTS) * self._sent - sum(int(each["outputs"]) for each in counts),
+            len(last) * self._sent - sum(int(each["outputs"]) for each in counts),
             f"{min(int(each['used']) for each in counts) / self._sent:.1%}",
-            sum(gain.lower <= true <= gain.upper for gain, true in gains),
+            sum(gain.lower <= true <= gain.upper for gain, true in pairs),
             sum(status.level == status.ERROR for status in statuses),
         )
 
@@ -132,10 +146,10 @@ def by_turns(label, arms, rows):
 def arm(seconds):
     """Both arrangements run throughout, first as a health monitor and then with listeners."""
     with tempfile.TemporaryDirectory() as folder, contextlib.closing(Rig(Path(folder))) as rig:
-        config = tuned(rig.folder)
+        config = tuned(rig.folder, ARM, "arx")
         one = Arm(rig, config, "one", [""])
         arms = [one, Arm(rig, config, "seven", one.names)]
-        first, second = np.split(motion(1, seconds), 2)
+        first, second = np.split(motion(1, seconds, ARM), 2)
         print("| CPU for each message | One process | Seven | Ratio | One is late by |")
         print("|---|---|---|---|---|")
         by_turns("Checks and diagnostics only", arms, first)
@@ -151,3 +165,25 @@ def arm(seconds):
         print("|---|---|---|---|---|---|")
         for each in arms:
             print("| " + " | ".join(map(str, each.row())) + " |")
+
+
+def motors(seconds):
+    """One process, which Python keeps to one core."""
+    with tempfile.TemporaryDirectory() as folder, contextlib.closing(Rig(Path(folder))) as rig:
+        robot = Arm(rig, tuned(rig.folder, MOTORS, "motor"), "one", [""])
+        print("| Twelve motors | Share of a core | Late by |\n|---|---|---|")
+        labels = "Checks and diagnostics only", "Every interval subscribed to"
+        listener = rclpy.create_node("listener", context=rig.node.context)  # never spun
+        for label, rows in zip(labels, np.split(motion(1, seconds, MOTORS), 2), strict=True):
+            turns = np.array(
+                [robot.play(e) for e in np.array_split(rows, max(len(rows) // (2 * RATE), 1))]
+            )
+            share, late = turns[:, 0].sum() * RATE / len(rows), turns[:, 1].max()
+            print(f"| {label} | {share:.0%} | {late:.1f} s |")
+            if label == labels[0]:
+                robot.listen(listener)
+            rig.wait_until(time.monotonic() + 3.0)
+        print(
+            "\n| Processes | Resident memory | Samples lost | Least used | Gains right | Alarms |"
+        )
+        print("|---|---|---|---|---|---|\n| " + " | ".join(map(str, robot.row())) + " |")

@@ -4,10 +4,10 @@ import pkgutil
 
 from .core.estimator import IntervalEstimator
 from .core.result import Result, Status
-from .pipeline.arx_estimator import ArxEstimator
+from .pipeline.array_estimator import ArxEstimator, ModelEstimator
 
 # Only a colcon build has the generated `msg` package. Find it even when a checkout or a pip
 # install comes first on the path.
 __path__ = pkgutil.extend_path(__path__, __name__)
 
-__all__ = ["ArxEstimator", "IntervalEstimator", "Result", "Status"]
+__all__ = ["ArxEstimator", "IntervalEstimator", "ModelEstimator", "Result", "Status"]

@@ -21,6 +21,7 @@ from ..runs.published_run import interval_topics, recorded
 from ..runs.run import Observer, Run
 from ..settings.definitions import Settings
 from ..settings.errors import InputError
+from ..settings.models import ARX
 from ..settings.parameter_file import ParameterFile
 from ..signals.sources import sources
 from .console import say, warn
@@ -52,6 +53,8 @@ def analyze(options: Namespace) -> int:
         raise InputError("--when, --start and --end work on the signals, so they need --config")
     if options.analysis and not estimators:
         raise InputError("--analysis works on the signals, so it needs --config")
+    if options.analysis and any(each.model_type != ARX for each in estimators.values()):
+        raise InputError("--analysis is of the paper's methods, which only an ARX model uses")
     if options.check and not any(settings.expect for settings in estimators.values()):
         raise InputError("--check has nothing to check: give --config FILE with `expect` in it")
     with ExitStack() as stack:

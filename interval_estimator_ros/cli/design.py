@@ -20,7 +20,8 @@ from ..reports.run_plot import plot_format, save_figure
 from ..settings.errors import InputError, named_in_errors, shown
 from ..settings.parameter_file import ParameterFile
 from ..settings.value_types import real
-from ..tuning.joints import Request, Tuned, tune_again, tune_all, velocity_beside
+from ..tuning.joints import Request, Tuned, motors_again, tune_again, tune_all, velocity_beside
+from ..tuning.motion import MotionProposal
 from ..tuning.proposal import Proposal
 from ..tuning.read.sample_arrays import check_periods
 from .console import say, warn
@@ -96,9 +97,12 @@ def design(options: Namespace) -> int:
     """Tune a model for each machine, and design on its band."""
     _check(options)
     file_format = plot_format(options.plot) if options.plot else ""
-    tuned, left_out = _tuned(options)
+    tuned, motors, left_out = _tuned(options)
     joints = _joints(tuned, options) if options.write else []
-    machines = {name: _designed(each, options) for name, each in tuned.items()}
+    machines = {
+        name: _designed(each, options)._replace(motors=motors.get(name, ()))
+        for name, each in tuned.items()
+    }
     if options.plot and (drawn := [each for each in machines.values() if each.band]):
         with whole_file(options.plot) as file:
             save_figure(lambda: draw(drawn), file, file_format)
@@ -128,12 +132,15 @@ def _check(options: Namespace) -> None:
     require("scipy.linalg", "Designing")
 
 
-def _tuned(options: Namespace) -> tuple[dict[str, list[Proposal]], list[str]]:
-    """Return each machine's proposal from each recording, and which joints were left out."""
+def _tuned(
+    options: Namespace,
+) -> tuple[dict[str, list[Proposal]], dict[str, list[MotionProposal]], list[str]]:
+    """Return each machine's proposals from each recording, and which joints were left out."""
     estimators = ParameterFile(options.config).estimators(options.name) if options.config else {}
     if not all(each.inputs for each in estimators.values()):
         raise InputError(f"{options.config} has a model with no input, which nothing can control")
-    found: list[Tuned] = []
+    found: list[Tuned[Proposal]] = []
+    motors: dict[str, list[MotionProposal]] = {}
     left_out: list[str] = []
     with ExitStack() as stack:
         recordings = opened(options, stack)
@@ -147,6 +154,8 @@ def _tuned(options: Namespace) -> tuple[dict[str, list[Proposal]], list[str]]:
                     if estimators
                     else tune_all([each], request)
                 )
+                for name, motor in motors_again([each], request, estimators).items():
+                    motors.setdefault(name, []).append(motor)
                 left_out += (e for e in finding_text.left_out(found[-1]) if e not in left_out)
     tuned = {}
     for name in dict.fromkeys(name for each in found for name in each.proposals):
@@ -156,7 +165,7 @@ def _tuned(options: Namespace) -> tuple[dict[str, list[Proposal]], list[str]]:
             left_out.append(f"{shown(name)} gets no gains, since not every recording shows it.")
     if not tuned:
         raise InputError("the recordings have no joint in common that could be modelled")
-    return tuned, left_out
+    return tuned, motors, left_out
 
 
 def _request(options: Namespace, number: int) -> Request:

@@ -39,9 +39,7 @@ class Diagnostics:
         errors += [f"{source.problem}." for source in self._sources if source.problem]
         warnings = [*self._silences(), *advice.findings(channel, counts - self._counts[0])]
         if channel.checks and channel.state == UNKNOWN:
-            until = "every check is inside"
-            if channel.settings.health_weak_gain and not channel.health.rules_out_loss:
-                until = "a loss would show"
+            until = channel.health.awaited
             waiting = f"The health is not known yet: the machine must move until {until}."
             warnings.append((advice.unjudged(channel) if counts["sample"] else "") or waiting)
         activity = "Estimating." if channel.settings.enabled else "Disabled: enabled is false."

@@ -8,6 +8,7 @@ from rclpy.node import Node
 from std_srvs.srv import Trigger
 
 from ..pipeline.channel import Channel, Report
+from ..pipeline.channels import channel_for
 from ..settings.definitions import Settings
 from ..signals.sources import sources
 from ..signals.topics import Topics
@@ -44,7 +45,7 @@ class Estimator:
         self.signals = sources(settings)
         topics = Topics(self.signals)
         simulated = share is not None and bool(node.get_parameter("use_sim_time").value)
-        self._channel: Channel = Channel(
+        self._channel: Channel = channel_for(settings)(
             settings, topics.routes, self._on_report, simulated=simulated
         )
         self.sampler = self._channel.sampler

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 
 from ..settings.definitions import Settings
+from ..settings.models import ARX
 from ..settings.units import SECOND
 from .channel import Channel
 from .checks import OUTSIDE
@@ -89,12 +90,13 @@ def _contradictions(channel: Channel, seen: Counter[str]) -> Iterator[str]:
 
 def _widths(channel: Channel) -> Iterator[str]:
     settings, result = channel.settings, channel.epoch.result
-    if channel.epoch.estimator.horizon_too_short:
+    if channel.horizon_too_short:
         yield (
             f"estimator.horizon ({settings.horizon}) is too short for this data: the truncated "
             "radius diverges. Raise it, or use the polytope method."
         )
-    if result.samples < _SETTLING or channel.health.fault:
+    # A robot's ordinary work leaves some of an equation's constants open, and that is no flaw.
+    if result.samples < _SETTLING or channel.health.fault or settings.model_type != ARX:
         return
     ends = zip(result.lower, result.upper, settings.prior_lower, settings.prior_upper, strict=True)
     lacking = [

@@ -11,6 +11,7 @@ from ..model import ranges
 from ..model.interval import rounded
 from ..model.ranges import Range
 from ..settings.errors import shown
+from ..tuning.motion import MotionProposal
 from ..tuning.proposal import Proposal
 from .finding_text import changes, warnings
 from .proposal_text import wrapped
@@ -64,6 +65,8 @@ class Designed(NamedTuple):
     """Whether the loop is closed on the integral of the model's output."""
     velocity: str | None = None
     """For a controller that may take its derivative from a velocity: that signal, if recorded."""
+    motors: Sequence[MotionProposal] = ()
+    """For a motor's file, its equation's fit to each recording, which gives the feedforward."""
 
     @property
     def has_gains(self) -> bool:
@@ -86,7 +89,8 @@ class Designed(NamedTuple):
     @property
     def feedforward(self) -> dict[str, Range]:
         """The constants that every recording shows, each with a range that holds them all."""
-        known = [_constants(each) for each in self.proposals]
+        known = [{e.name: e[1:3] for e in each.intervals} for each in self.motors]
+        known = known or [_constants(each) for each in self.proposals]
         ends = {name: [e.get(name, ranges.ANYTHING) for e in known] for name in _FEEDFORWARD}
         hulls = {name: (min(e)[0], max(high for _, high in e)) for name, e in ends.items()}
         return {name: each for name, each in hulls.items() if math.isfinite(sum(each))}

@@ -1,6 +1,7 @@
 """Puts what tuning has found into sentences."""
 
 from collections.abc import Iterator
+from typing import Any
 
 from ..model.interval import rounded
 from ..settings.errors import InputError, shown
@@ -52,8 +53,6 @@ _SENTENCES = {
     Kind.RATE_LIMIT: "There is a limit on the rate: the plant follows {name} by at most about "
     "{0:.2g} a second, so its time constant and delay depend on the size of the steps. Record "
     "smaller steps or ramps, or take the command after the limiter as the input.",
-    Kind.GRAVITY: "A load such as gravity depends on {name}. With --input 'sin({text})' --input "
-    "'cos({text})' too, the model explains {0:.0%}, and the gain is about {1:.3g}.",
     Kind.GAIN_NOT_SHOWN: "The gain is not known: {name} changes far faster than the machine can "
     "follow. Record steps that are held until the output has settled.",
     Kind.DISAGREEMENT: "The parts of the data disagree. {parts} The machine has changed, or is not "
@@ -107,7 +106,7 @@ def warnings(proposal: Proposal) -> list[str]:
     return [*own, *dict.fromkeys(e for run in proposal.validation.runs for e in run.warnings)]
 
 
-def left_out(tuned: Tuned) -> list[str]:
+def left_out(tuned: Tuned[Any]) -> list[str]:
     """Return why each joint has no model. Raise an InputError if that leaves none."""
     texts = []
     for joint, cause in tuned.left_out.items():

@@ -2,11 +2,14 @@
 
 import math
 import textwrap
+from collections.abc import Iterable
 from decimal import ROUND_CEILING
 
 import numpy as np
 
 from ..model.interval import Interval, rounded
+from ..settings.definitions import Settings
+from ..settings.models import MOTOR, SERVO
 from ..tuning.margins import ROOM_FOR_GAIN, ROOM_FOR_OTHERS
 from ..tuning.proposal import Proposal
 from ..tuning.read.excerpt import STRETCHES
@@ -33,6 +36,10 @@ ABOUT_DESIGN = "`design` closes the loop on the position that was named, and not
 WIDTH = 100
 # A bound this many times the least one is there only for rounding errors.
 _ONLY_ROUNDING = 100
+_HINTS = {
+    MOTOR: "If this is a motor, --model motor gives ks, kv and ka, and allows for a changing load.",
+    SERVO: "The output follows its input one to one, so try --model servo, which gives its lag.",
+}
 _LEADING = {
     "time_constant": ("Time constant", " s"),
     "natural_frequency": ("Natural frequency", " rad/s"),
@@ -48,10 +55,10 @@ def summary(proposal: Proposal) -> list[str]:
         nb, nk = (" and ".join(map(str, each)) for each in (settings.nb, settings.nk))
         orders += f", nb {nb}, nk {nk}"
     texts = [
-        *part(proposal),
+        *part(proposal.part),
         f"Model: {orders}, {'with an' if settings.offset else 'no'} offset",
         equation(proposal),
-        *about_sampling(proposal).values(),
+        *about_sampling(settings).values(),
         *([about_parts(proposal.agreement)] if proposal.agreement else []),
         " ".join([f"Noise bound: {settings.noise_bound:g}.", *about_noise(proposal)]),
         *[" ".join(about_average(proposal))] * bool(settings.average_time),
@@ -90,6 +97,12 @@ def headline(proposal: Proposal) -> list[str]:
     width = max((len(label) for label, _ in rows), default=0) + 2
     lines = [f"{label + ':':{width}}{text}" for label, text in rows]
     return lines + wrapped(*about_loads(proposal), *changes(proposal), *sharpness(proposal))
+
+
+def hints(proposals: Iterable[Proposal]) -> list[str]:
+    """Return a line for each equation of motion that would suit any of them."""
+    suited = {each.suited_model for each in proposals}
+    return [text for kind, text in _HINTS.items() if kind in suited]
 
 
 def sharpness(proposal: Proposal) -> list[str]:
@@ -145,11 +158,11 @@ def wrapped(*texts: str) -> list[str]:
     return [line for text in texts for line in textwrap.wrap(text, WIDTH, break_long_words=False)]
 
 
-def part(proposal: Proposal) -> list[str]:
+def part(counts: tuple[int, int] | None) -> list[str]:
     """Return a sentence if only a part of the recording was used."""
-    if not proposal.part:
+    if not counts:
         return []
-    used, total = proposal.part
+    used, total = counts
     return [
         f"Only a part of this long recording was used: {used} of the {total} outputs, in "
         f"{STRETCHES} equal stretches spread evenly from the start to the end. Run "
@@ -210,9 +223,9 @@ def about_average(proposal: Proposal) -> list[str]:
     return sentences
 
 
-def about_sampling(proposal: Proposal) -> dict[str, str]:
+def about_sampling(settings: Settings) -> dict[str, str]:
     """Return the reason for each sampling setting that is not the default."""
-    settings, reasons = proposal.settings, {}
+    reasons = {}
     if settings.clock != "auto":
         reasons["clock"] = "The header stamps are too uneven to use."
     if settings.hold_inputs:

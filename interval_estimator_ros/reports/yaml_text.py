@@ -2,10 +2,24 @@
 
 import json
 import textwrap
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
 
 from ..settings.errors import printable
 from .proposal_text import WIDTH
+
+
+class Section(NamedTuple):
+    """A group of settings, with the sentences that go above it."""
+
+    name: str
+    comments: Sequence[str]
+    values: Mapping[str, Any]
+
+    def lines(self) -> list[str]:
+        """Return none if it has no values."""
+        values = [f"      {key}: {spelled(value)}" for key, value in self.values.items()]
+        return values and ["", *comment(" ".join(self.comments), 4), f"    {self.name}:", *values]
 
 
 def comment(text: str, indent: int) -> list[str]:

@@ -104,6 +104,14 @@ def unit_warnings(feed: Feed, settings: Settings) -> Iterator[str]:
         )
 
 
+def needs_seconds(model_type: str) -> str:
+    """Return why an equation of motion cannot take a table whose unit of time is not known."""
+    return (
+        f"a {model_type}'s constants need times in seconds, and the table's are not known in "
+        "those; give --row-period or --time-unit"
+    )
+
+
 def _advice(feed: Feed) -> str:
     other = feed.unit_advice or "a time column with a name such as 'time (s)'"
     return f"Give --row-period, or {other}."

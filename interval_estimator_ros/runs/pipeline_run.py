@@ -6,14 +6,16 @@ from itertools import islice
 from ..logs.progress import progress
 from ..logs.recording import Feed, Feeds, Message
 from ..pipeline import advice
-from ..pipeline.channel import Channel, Report
+from ..pipeline.channel import Report
+from ..pipeline.channels import channel_for
 from ..pipeline.health import FAULT
 from ..settings.definitions import Settings
 from ..settings.errors import InputError, named_in_errors
+from ..settings.models import ARX
 from ..signals.sources import sources
 from ..timing.sampler import Sampler
 from ..timing.tape import Tape
-from .durations import duration_warnings, unit_warnings, with_former_period
+from .durations import duration_warnings, needs_seconds, unit_warnings, with_former_period
 from .playback import Player, check_heard, check_met
 from .run import Observer, Run
 
@@ -70,10 +72,12 @@ class _Pipeline:
     def __init__(self, feed: Feed, settings: Settings, observers: Sequence[Observer]) -> None:
         if not settings.enabled:
             raise InputError("enabled is false in the settings, so no sample would be used")
+        if settings.model_type != ARX and not feed.timed:
+            raise InputError(needs_seconds(settings.model_type))
         settings, former = with_former_period(feed, settings)
         self._feed, self._settings = feed, settings
         self._warnings = [*feed.warnings, *former, *duration_warnings(feed, settings)]
-        self.channel = channel = Channel(
+        self.channel = channel = channel_for(settings)(
             feed.adapted(settings),
             feed.routes,
             self._report,

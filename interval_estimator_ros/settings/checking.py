@@ -8,10 +8,13 @@ from typing import Any
 from ..core.validation import MAX_PARAMETERS
 from .definitions import EXPECT, FIELDS, TABLE, Settings
 from .errors import InputError, nearest, shown
+from .models import ARX, NAMES, NOT_FOR_ARX, ONLY_FOR_ARX
 from .value_types import RANGE
 
 # Each pole adds a difference to the averaged model, and higher ones drown in rounding error.
 MAX_AVERAGED_POLES = 10
+# Each one triples the samples that are kept.
+MAX_LONGER = 6
 # Parameters that rclpy itself gives every node.
 _OF_ROS = ("use_sim_time", "start_type_description_service")
 
@@ -35,7 +38,11 @@ def converted(given: Mapping[str, Any]) -> dict[str, Any]:
     for key, row in TABLE.items():
         if key in given or row.default is not None:
             values[key] = row.kind.checked(key, given.get(key, row.default))
-    if values["noise.output_sensor"] or any(values["noise.input_sensor"]):
+    if (
+        values["noise.output_sensor"]
+        or any(values["noise.input_sensor"])
+        or values["model.type"] != ARX
+    ):
         values.setdefault("noise.bound", 0.0)
     for key, row in TABLE.items():
         if key not in values:
@@ -55,9 +62,12 @@ def plain(value: Any) -> Any:
 def checked(given: Mapping[str, Any]) -> Settings:
     """Return the settings, or raise an InputError that gives the key, the value and the rule."""
     values = converted(given)
+    _check_type(values)
     for key in ("model.nb", "model.nk", "noise.input_sensor", "health.reach"):
         values[key] = _one_each(key, values[key], len(values["inputs"]), "input")
     n = values["model.na"] + sum(values["model.nb"]) + values["model.offset"]
+    if names := NAMES.get((values["model.type"], len(values["inputs"]))):
+        n = len(names.parameters)
     if not 1 <= n <= MAX_PARAMETERS:
         raise InputError(
             f"model.na ({values['model.na']}), model.nb ({shown(list(values['model.nb']))}) and "
@@ -72,11 +82,11 @@ def checked(given: Mapping[str, Any]) -> Settings:
             raise InputError("health.lower must not exceed health.upper")
     if values["health.time"] and not values["health.bound"]:
         raise InputError("health.bound is missing or 0, but must be above 0 with health.time")
-    if values["health.center"] and not (values["model.offset"] and values["inputs"]):
+    if values["health.center"] and not (names or (values["model.offset"] and values["inputs"])):
         raise InputError("health.center needs an input and model.offset")
-    names = values["model.names"]
-    if names and not len(names) == len(set(names)) == n:
-        raise InputError(f"model.names is {shown(list(names))}, but must list {n} different names")
+    own = values["model.names"]
+    if own and not len(own) == len(set(own)) == n:
+        raise InputError(f"model.names is {shown(list(own))}, but must list {n} different names")
     expect = tuple((k.removeprefix(EXPECT), v) for k, v in values.items() if k not in TABLE and v)
     settings = Settings(**{f.name: values[key] for key, f in FIELDS.items()}, expect=expect)
     _check_average(settings, given)
@@ -99,6 +109,27 @@ def signals_only(inputs: Sequence[str], output: str, when: Sequence[str] = ()) -
     """Return checked settings that have these signals, and placeholders for their bounds."""
     bounds = dict.fromkeys(("noise.bound", "prior.lower", "prior.upper"), 0.0)
     return checked({"inputs": list(inputs), "output": output, "when": list(when), **bounds})
+
+
+def _check_type(values: dict[str, Any]) -> None:
+    kind, count, delay = values["model.type"], len(values["inputs"]), values["model.delay"]
+    for key, row in TABLE.items():
+        unused = key.startswith(NOT_FOR_ARX if kind == ARX else ONLY_FOR_ARX)
+        if unused and values[key] != row.kind.convert(0 if row.default is None else row.default):
+            raise InputError(f"{key} is set, but has no meaning while model.type is {kind}")
+    if kind == ARX:
+        return
+    if (kind, count) not in NAMES:
+        counts = " or ".join(str(number) for each, number in NAMES if each == kind)
+        raise InputError(f"inputs has {count} signals, but a {kind} takes {counts}")
+    if not values["average.time"]:
+        raise InputError(f"average.time is missing or 0, but a {kind} needs it")
+    if len(values["average.longer"]) > MAX_LONGER:
+        raise InputError(f"average.longer must not have more than {MAX_LONGER} bounds")
+    if not (1 <= len(delay) <= 2 and delay[0] <= delay[-1]):
+        raise InputError(
+            f"model.delay is {shown(list(delay))}, but must be one number or [least, most]"
+        )
 
 
 def _check_average(settings: Settings, given: Mapping[str, Any]) -> None:
@@ -126,7 +157,7 @@ def _check_expect(settings: Settings) -> None:
         if name not in known:
             averaged = dataclasses.replace(settings, average_time=1.0).derived_names
             hint = "it needs average.time"
-            if name == "kg":
+            if name == "kg" and settings.model_type == ARX:
                 hint = "it needs model.gravity, average.time and one pole"
             elif name not in averaged:
                 hint = f"the nearest is {nearest(name, known)}"

@@ -11,11 +11,13 @@ from ..core.estimator import MAX_RESTART_AFTER, METHODS
 from ..core.rounding import HUGE
 from ..core.validation import MAX_HORIZON, MAX_PARAMETERS, MIN_FORGETTING_FACTOR
 from .conditions import CONDITION
+from .models import ARX, NAMES, TYPES
 from .value_types import FLAG, RANGE, TEXT, ValueType, choice, real, several, whole
 
 MAX_DELAY = 10_000
 EXPECT = "expect."
 
+_LONGEST_DELAY = 60.0
 _TRIG = re.compile(r"(?:sin|cos)\s*\(\s*(.*?)\s*\)")
 _REAL = real(-HUGE, HUGE)
 _SIZE = real(0.0, HUGE)
@@ -57,6 +59,14 @@ class Settings:
     when: tuple[str, ...] = _fixed(
         "when", several(CONDITION, "a list of conditions, each {}"), (),
         "A sample counts only while all of these hold, such as /drive/enabled.data == 1.")
+    model_type: str = _fixed(
+        "model.type", choice(*TYPES), ARX,
+        "The model's equation. A motor's inputs are its command and perhaps its angle, and its "
+        "output is a speed. A servo's input is its target.")
+    delay: tuple[float, ...] = _fixed(
+        "model.delay", several(real(-_LONGEST_DELAY, _LONGEST_DELAY), "{}, or [least, most]"), 0.0,
+        "For a motor or a servo: the seconds by which the command acts late. The intervals cover "
+        "every delay in a range.")
     na: int = _fixed(
         "model.na", whole(0, MAX_PARAMETERS), 1,
         "How many past outputs the model has.")
@@ -92,11 +102,12 @@ class Settings:
     standstill: float = _fixed(
         "noise.standstill", _SIZE, 0.0,
         "Within this of zero, and across a reversal, an input sign(OUTPUT) is not known. 0 takes "
-        "it to be known always.")
+        "it to be known always. A motor or a servo is at rest below this speed.")
     prior_friction: float = _fixed(
         "prior.friction", _SIZE, 0.0,
         "A limit on the size of the gain of sign(OUTPUT), which says how much its doubt can "
-        "matter. 0 means none.")
+        "matter. 0 means none. For a motor or a servo, it is the most that friction holds at "
+        "rest, if that is more than twice ks.")
     prior_lower: tuple[float, ...] = _live(
         "prior.lower", several(_REAL, _EACH_PARAMETER), None,
         "A limit that the parameters never go below.")
@@ -114,8 +125,11 @@ class Settings:
         "The time over which the model's error is averaged, in seconds. 0 means no averaging.")
     average_bound: float = _live(
         "average.bound", _SIZE, 0.0,
-        "The largest averaged error of the model, sensor noise included, in the output's units. "
-        "average.time needs it.")
+        "The largest averaged error of the model, sensor noise included, in the output's units, "
+        "or for a motor in the command's. average.time needs it.")
+    average_longer: tuple[float, ...] = _live(
+        "average.longer", several(real(1 / HUGE, HUGE), "a list, each {}"), (),
+        "For a motor or a servo: the bounds for 3, 9, 27 and more times average.time.")
     average_drift: float = _live(
         "average.drift", real(0.0, 1.0), 0.0,
         "The most that each physical parameter changes in a second, as a share of its size.")
@@ -154,7 +168,8 @@ class Settings:
         "health.center", _REAL, 0.0,
         "The value of the first input from which its gain's range counts, for a position or a "
         "pulse width far from zero. The offset's range under health is then that of the output "
-        "there. It needs model.offset.")
+        "there. It needs model.offset. For a motor or a servo, it is the output at which the range "
+        "of load under health holds.")
     health_reach: tuple[float, ...] = _live(
         "health.reach", several(_SIZE, _EACH_INPUT), 0.0,
         "The size of an input beyond which a healthy machine may be at a limit that the model "
@@ -222,6 +237,8 @@ class Settings:
     @functools.cached_property
     def parameter_names(self) -> tuple[str, ...]:
         """The user's names, or a1.., b1.. and offset. Several inputs get b1_u1.., b1_u2.. ."""
+        if self.model_type != ARX:
+            return NAMES[self.model_type, len(self.inputs)].parameters
         if self.names:
             return self.names
         names = [f"a{lag + 1}" for lag in range(self.na)]
@@ -237,6 +254,8 @@ class Settings:
     @property
     def derived_names(self) -> tuple[str, ...]:
         """The physical quantities that this model has; see model/derived.py."""
+        if self.model_type != ARX:
+            return NAMES[self.model_type, len(self.inputs)].derived
         names = ["gain" + suffix for suffix in self.input_suffixes]
         if self.na == 1:
             names.append("time_constant")

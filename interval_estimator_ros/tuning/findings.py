@@ -28,7 +28,6 @@ class Kind(Enum):
     # The search finds what the model lacks.
     LATE_LOG = auto()
     RATE_LIMIT = auto()
-    GRAVITY = auto()
     GAIN_NOT_SHOWN = auto()
     # Validation finds the rest.
     DISAGREEMENT = auto()

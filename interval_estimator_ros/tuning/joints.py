@@ -4,9 +4,9 @@ import difflib
 import re
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
-from typing import NamedTuple
+from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -16,19 +16,17 @@ from ..logs.window import Window
 from ..settings.checking import signals_only
 from ..settings.definitions import Settings
 from ..settings.errors import InputError
+from ..settings.models import MOTOR
 from ..settings.units import nanoseconds
 from ..signals.listing import WILDCARD, with_entry
 from ..signals.named import NamedSignal, Quantity
-from ..signals.parsing import parse
-from ..signals.sources import condition_sources, sources
+from ..signals.sources import sources
+from .motion import MotionProposal, propose_motion
 from .parallel import in_parallel
 from .proposal import Proposal
 from .read import Source
 from .read.excerpt import SAMPLING, Excerpt, excerpts
 from .steps import propose
-
-# So many other signals are tried as the output's angle, those with such a name first.
-_MOST_ANGLES = 6
 
 
 class Request(NamedTuple):
@@ -51,16 +49,35 @@ class Request(NamedTuple):
         return signals_only(inputs, output, when)
 
 
-class Tuned(NamedTuple):
+_Proposal = TypeVar("_Proposal", Proposal, MotionProposal)
+
+
+@dataclass
+class Tuned(Generic[_Proposal]):
     """The proposals by their nodes' names. A single estimator has no name."""
 
-    proposals: dict[str, Proposal]
+    proposals: dict[str, _Proposal]
     left_out: dict[str, Proposal | InputError]
     """The joints that could not be modelled, each with its poor model or with the error."""
 
 
-def tune_all(recordings: Sequence[Recording], request: Request) -> Tuned:
+def tune_all(recordings: Sequence[Recording], request: Request) -> Tuned[Proposal]:
     """Read each recording once, and propose settings. With a `[*]`, there may be none."""
+    return _for_each_joint(recordings, request, partial(_proposed, request))
+
+
+def tune_motion(
+    recordings: Sequence[Recording], request: Request, model_type: str
+) -> Tuned[MotionProposal]:
+    """The same for an equation of motion."""
+    return _for_each_joint(recordings, request, partial(_proposed_motion, model_type))
+
+
+def _for_each_joint(
+    recordings: Sequence[Recording],
+    request: Request,
+    proposed: Callable[[Settings, Sequence[Excerpt]], _Proposal],
+) -> Tuned[_Proposal]:
     signals = [*request.inputs, request.output]
     if len(set(signals)) < len(signals):
         raise InputError("a signal is given twice; the output's own past is always considered")
@@ -71,19 +88,22 @@ def tune_all(recordings: Sequence[Recording], request: Request) -> Tuned:
             )
         settings = request.settings()
         (parts,) = _read(recordings, [sources(settings)], request.window)
-        return Tuned({"": _proposed(request, settings, parts)}, {})
+        return Tuned({"": proposed(settings, parts)}, {})
     joints = _joints(recordings, sources(request.settings()))
     each_settings = [request.settings(joint) for joint in joints]
     each_parts = _read(recordings, [sources(each) for each in each_settings], request.window)
-    tuned = Tuned({}, {})
+    tuned: Tuned[_Proposal] = Tuned({}, {})
     for joint in recordings[0].entries(request.output):
         if joint not in joints:
             tuned.left_out[joint] = InputError("it lacks an input")
     tasks = [
-        partial(_tried, request, *each) for each in zip(each_settings, each_parts, strict=True)
+        partial(_tried, partial(proposed, *each))
+        for each in zip(each_settings, each_parts, strict=True)
     ]
     for joint, found in zip(joints, in_parallel(tasks, "tuning joints"), strict=True):
-        if isinstance(found, InputError) or not (request.for_design or found.is_of_use):
+        if isinstance(found, InputError) or (
+            isinstance(found, Proposal) and not (request.for_design or found.is_of_use)
+        ):
             tuned.left_out[joint] = found
         else:
             tuned.proposals[_node_name(joint, list(tuned.proposals))] = found
@@ -92,21 +112,46 @@ def tune_all(recordings: Sequence[Recording], request: Request) -> Tuned:
 
 def tune_again(
     recordings: Sequence[Recording], request: Request, estimators: Mapping[str, Settings]
-) -> Tuned:
-    """Propose settings for the signals, the conditions and the sampling of these estimators."""
+) -> Tuned[Proposal]:
+    """Propose ARX settings for the signals, the conditions and the sampling of these estimators."""
+    linear = {name: _with_gravity_inputs(each) for name, each in estimators.items()}
+    return Tuned(_again(recordings, request, linear, partial(_proposed, request)), {})
+
+
+def motors_again(
+    recordings: Sequence[Recording], request: Request, estimators: Mapping[str, Settings]
+) -> dict[str, MotionProposal]:
+    """The same for those that are motors, with their own equation."""
+    motors = {name: each for name, each in estimators.items() if each.model_type == MOTOR}
+    return _again(recordings, request, motors, partial(_proposed_motion, MOTOR)) if motors else {}
+
+
+def _again(
+    recordings: Sequence[Recording],
+    request: Request,
+    estimators: Mapping[str, Settings],
+    proposed: Callable[[Settings, Sequence[Excerpt]], _Proposal],
+) -> dict[str, _Proposal]:
     each_settings = [
         replace(
-            request._replace(
-                inputs=e.inputs, output=e.output, when=(*e.when, *request.when)
-            ).settings(),
-            **{name: getattr(e, name) for name in (*SAMPLING, "design_position")},
+            signals_only(each.inputs, each.output, each.when + tuple(request.when)),
+            **{name: getattr(each, name) for name in (*SAMPLING, "design_position")},
         )
-        for e in estimators.values()
+        for each in estimators.values()
     ]
     groups, nodes = [sources(each) for each in each_settings], list(estimators)
     pairs = zip(each_settings, _read(recordings, groups, request.window, nodes), strict=True)
-    found = in_parallel([partial(_proposed, request, *each) for each in pairs], "tuning")
-    return Tuned(dict(zip(nodes, found, strict=True)), {})
+    found = in_parallel([partial(proposed, *each) for each in pairs], "tuning")
+    return dict(zip(nodes, found, strict=True))
+
+
+def _with_gravity_inputs(settings: Settings) -> Settings:
+    """A motor's angle acts through its sine and cosine."""
+    if settings.model_type != MOTOR:
+        return settings
+    command, angles = settings.inputs[0], settings.inputs[1:]
+    loads = [f"{name}({angle})" for angle in angles for name in ("sin", "cos")]
+    return replace(settings, inputs=(command, *loads))
 
 
 def proposed_from_arrays(u: Array, y: Array, period: float) -> Proposal:
@@ -150,25 +195,18 @@ def _read(
 
 
 def _proposed(request: Request, settings: Settings, parts: Sequence[Excerpt]) -> Proposal:
-    def neighbours() -> tuple[Sequence[str], Sequence[Excerpt]]:
-        signals, place = list(sources(settings)), condition_sources(settings).start
-        output = parse(parts[0].feed.parsed(signals)[-1]).source
-        with ExitStack() as stack:
-            recordings = request.open(stack)
-            names = sorted(
-                recordings[0].beside(output),
-                key=lambda name: NamedSignal((name,)).quantity is not Quantity.POSITION,
-            )
-            names = [output, *(each for each in names if each not in signals)][:_MOST_ANGLES]
-            signals[place:place] = names
-            return names, _read(recordings, [signals], request.window)[0]
-
-    return propose(Source(parts, settings, neighbours, request.window.start), request.for_design)
+    return propose(Source(parts, settings, request.window.start), request.for_design)
 
 
-def _tried(request: Request, settings: Settings, parts: Sequence[Excerpt]) -> Proposal | InputError:
+def _proposed_motion(
+    model_type: str, settings: Settings, parts: Sequence[Excerpt]
+) -> MotionProposal:
+    return propose_motion(Source(parts, settings), model_type)
+
+
+def _tried(proposed: Callable[[], _Proposal]) -> _Proposal | InputError:
     try:
-        return _proposed(request, settings, parts)
+        return proposed()
     except InputError as error:
         return error
 

@@ -70,3 +70,23 @@ ROOM_FOR_LOAD = 0.03
 PRIOR_FOR_A, PRIOR_FOR_B = 2.0, 4.0
 # Friction may grow to this many times what it is, and this share of the output's spread more.
 PRIOR_FOR_FRICTION, ANY_FRICTION = 2.0, 0.02
+
+# Equations of motion. Their bounds have OVER_MISFIT and DEVIATIONS_FOR_HOURS too.
+
+# No bound is under this share of the left-hand side, which covers the sampling of derivatives.
+LEAST_OF_THE_LEFT = 0.002
+# A delay is covered unless its error is more than this many times the best one's.
+OVER_BEST_DELAY = 1.3
+# average.spike is this many times the steps and the peaks that the output usually has.
+OVER_PEAKS = 3.0
+# In the prior, any term may be this many times the largest.
+PRIOR_FOR_CONSTANTS = 4.0
+# Where the swing cannot tell a load from gravity, the prior keeps it to this share of the command.
+LOAD_BESIDE_GRAVITY = 0.05
+# Room for the constant that belongs to the machine: a motor's kv, or else its ka, and a servo's c1.
+ROOM_FOR_MACHINE = 0.15
+# A fit is seldom further off than this share of its interval, which adds to the room.
+SHARE_OF_INTERVAL = 0.5
+# A job changes a motor's inertia by these factors. As shares of the largest command, carpet gives
+# this much friction, a slope this much load, and any term that is about zero may grow by this.
+INERTIAS, MOST_FRICTION, MOST_LOAD, ROOM_FOR_DRAG = (0.5, 2.5), 0.25, 0.3, 0.05

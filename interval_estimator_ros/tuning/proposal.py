@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..settings.definitions import Settings
+from ..settings.models import MOTOR, SERVO
 from ..signals.functions import WITH_LIMITS
-from ..signals.named import NamedSignal
+from ..signals.named import NamedSignal, Quantity
 from .alarm import Alarm
 from .bound import Bounds
 from .bound.agreement import Agreement
@@ -20,6 +21,9 @@ from .read.recorded import Recorded
 from .search import Candidates
 from .search.dynamics import Dynamics
 from .validate import Validation
+
+# An output follows its input one to one if the gain is within this of one.
+_ONE_TO_ONE = 0.1
 
 
 class Proposal(NamedTuple):
@@ -97,6 +101,18 @@ class Proposal(NamedTuple):
     def is_of_use(self) -> bool:
         """Whether the settings give a gain, or at least an alarm."""
         return bool(self.settings.expect) or not self.validation.poor
+
+    @property
+    def suited_model(self) -> str:
+        """The type whose equation of motion would suit these signals, or nothing."""
+        if not (self.model.fit and self.named.inputs):
+            return ""
+        command, output = self.signals[0].quantity, self.signals[-1].quantity
+        gain = self.model.output_error.gains[0]
+        if command in (None, output) and abs(gain - 1) <= _ONE_TO_ONE and not self.differenced:
+            return "" if {"clip", "slew"} & {*self.signals[0].functions} else SERVO
+        is_speed = output is Quantity.VELOCITY or bool(self.settings.friction_input)
+        return MOTOR if is_speed and command is None else ""
 
     @property
     def differenced(self) -> bool:

@@ -16,5 +16,5 @@ def propose(source: Source, for_design: bool = False) -> Proposal:
     candidates = search(preprocessed, for_design)
     bounds = bound(preprocessed, candidates)
     validation = validate(preprocessed, candidates, bounds)
-    watched = alarm(preprocessed, candidates, bounds, validation)
+    watched = alarm(preprocessed, bounds, validation)
     return Proposal.of(watched, recorded, preprocessed, candidates, bounds, validation)

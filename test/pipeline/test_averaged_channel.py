@@ -189,7 +189,7 @@ def test_a_live_change_restarts_unless_the_intervals_are_still_justified(changes
 
 def test_a_tighter_bound_narrows_and_averaging_can_be_switched_on_and_off():
     stream = play(LAG.stream(average__time=0.0, average__bound=0.05), U[:200], Y[:200])
-    assert stream.channel.derived_names == ["gain", "time_constant"]
+    assert [each.name for each in stream.channel.derived()] == ["gain", "time_constant"]
     change(stream, average_time=LAG.time)
     assert half_widths(play(stream, U[200:1200], Y[200:1200], 200))["kv"] > 0.04
     change(stream, average_bound=LAG.bound)

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from interval_estimator_ros import ArxEstimator, Status
-from interval_estimator_ros.pipeline.channel import Channel
+from interval_estimator_ros.pipeline.arx_channel import ArxChannel
 from interval_estimator_ros.settings.checking import checked
 from interval_estimator_ros.settings.conditions import Condition
 from interval_estimator_ros.settings.errors import InputError
@@ -49,7 +49,7 @@ def test_what_is_no_condition(text):
 @pytest.mark.parametrize("stamped", [False, True])
 def test_a_stop_is_skipped_and_the_epoch_goes_on(every, stamped):
     reports = []
-    channel = Channel(checked(settings(when=["on == 1"])), [[0], [1], [2]], reports.append)
+    channel = ArxChannel(checked(settings(when=["on == 1"])), [[0], [1], [2]], reports.append)
     for k, (u, y) in enumerate(zip(RUN.u, RUN.y * ~STOPPED, strict=True)):
         time = START + k * PERIOD
         channel.sampler.advance(k * PERIOD)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from interval_estimator_ros import Status
-from interval_estimator_ros.pipeline.channel import Channel
+from interval_estimator_ros.pipeline.arx_channel import ArxChannel
 from interval_estimator_ros.settings.checking import checked
 from interval_estimator_ros.timing.sample import Sample
 
@@ -207,7 +207,7 @@ def run(case, **changes):
             found.append((report.time, "a derived quantity is in disorder"))
 
     settings = checked(case.settings | changes)
-    channel = Channel(settings, [[index] for index in range(len(settings.signals))], judge)
+    channel = ArxChannel(settings, [[index] for index in range(len(settings.signals))], judge)
     for sample in case.samples:
         channel.sample(sample)
     channel.finish()

@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,7 @@ from scipy import signal
 
 import control
 from support.commands import analyzed, command
+from support.losses import sampled
 from support.tuning import PAIRS, Tuned
 
 TIME_OPTIONS = {"gimbal": ["--time-unit=us"]}
@@ -172,5 +174,8 @@ def real_design(folder, name):
     ]
     poles = np.abs(np.roots([1, *theta[: tuned.settings.na]]))
     pace = (tuned.settings.nk[0] - np.sum(1 / np.log(poles))) * found["period"]
+    if limit := re.fullmatch(r"slew\(.*, (.*)\)", tuned.settings.inputs[0]):
+        # It holds a step of half the range back by this much, on average.
+        pace += np.ptp(sampled(first, pair.inputs[0], pair.output)[0]) / 4 / float(limit[1])
     gains = [found[each] for each in ("kp", "ki", "kd")]
     return found, gains[1] * pair.reference * pace, designed(second, *options, "--gains", *gains)[1]

@@ -21,6 +21,14 @@ def _whole(path, signals):
         return excerpts(feeds, [signals])[0]
 
 
+def sampled(path, source, output):
+    """Return both signals, where both are known."""
+    named = signals_only([source], output)
+    samples = _whole(path, named.signals).samples(named)
+    known = np.isfinite(samples.y + samples.u[0])
+    return samples.u[0, known], samples.y[known]
+
+
 def scaled_health(path, settings, scale=1.0):
     """Return "fault" if the run has any, and else its last state, or "none" with no alarm."""
     whole = _whole(path, sources(settings))
@@ -39,8 +47,8 @@ class PlainAlarm:
     largest in tuning and a tenth of the response."""
 
     def __init__(self, path, output, source):
-        self._named = signals_only([source], output)
-        u, y = self._read(path)
+        self._signals = source, output
+        u, y = sampled(path, source, output)
         delays = np.unique(np.geomspace(1, len(y) / 8, 24).astype(int))
         tried = ((lag, delay) for lag in np.geomspace(0.3, len(y) / 3, 30) for delay in delays)
         self._lag, self._delay = min(tried, key=lambda each: self._fit(u, y, *each)[1])
@@ -48,14 +56,9 @@ class PlainAlarm:
         self._largest = self._errors(u, y)[0].max()
 
     def health(self, path, scale=1.0):
-        u, y = self._read(path)
+        u, y = sampled(path, *self._signals)
         errors, response = self._errors(u, scale * y)
         return "fault" if (errors > 1.5 * self._largest + 0.1 * response).any() else "quiet"
-
-    def _read(self, path):
-        samples = _whole(path, self._named.signals).samples(self._named)
-        known = np.isfinite(samples.y + samples.u[0])
-        return samples.u[0, known], samples.y[known]
 
     def _fit(self, u, y, lag, delay):
         start = np.exp(-np.arange(len(y)) / lag)

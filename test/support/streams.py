@@ -3,7 +3,7 @@
 import numpy as np
 
 from interval_estimator_ros import Status
-from interval_estimator_ros.pipeline.channel import Channel
+from interval_estimator_ros.pipeline.arx_channel import ArxChannel
 from interval_estimator_ros.settings.checking import checked
 from interval_estimator_ros.settings.units import SECOND
 
@@ -36,7 +36,7 @@ class Stream:
         self.settings = checked(settings(**changes))
         self.reports = []
         routes = [[signal] for signal in range(len(self.settings.signals))]
-        self.channel = Channel(self.settings, routes, self.reports.append, **(options or {}))
+        self.channel = ArxChannel(self.settings, routes, self.reports.append, **(options or {}))
         self.sampler = self.channel.sampler
 
     def send(self, topic, time, value, stamp=None, published=None, sequence=0):

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from interval_estimator_ros import Status
-from interval_estimator_ros.pipeline.channel import Channel
+from interval_estimator_ros.pipeline.arx_channel import ArxChannel
 from interval_estimator_ros.runs.playback import Player
 from interval_estimator_ros.settings.checking import checked
 from interval_estimator_ros.settings.units import SECOND
@@ -82,7 +82,7 @@ class Outcome(NamedTuple):
     share: float
     """Of the samples that a perfect timing would give."""
     restarts: list
-    channel: Channel
+    channel: ArxChannel
     rejected: bool
 
 
@@ -171,7 +171,7 @@ def run(timing, rng, lost_inputs=()):
     model = {"model.na": 1, "model.nb": 1, "noise.bound": bound}
     sampling = {"sampling.period": wanted, "sampling.hold_inputs": timing.hold}
     routes = [[0, 1]] if timing.layout == "row" else [[0], [1]]
-    channel = Channel(checked(settings(**model, **sampling)), routes, judge)
+    channel = ArxChannel(checked(settings(**model, **sampling)), routes, judge)
     Player(channel.sampler).play(_messages(timing, rng, periods, u, y, lost_inputs))
     channel.finish()
     if timing.jitter or timing.rounding or timing.tick or timing.burst > 1 or timing.stalls:

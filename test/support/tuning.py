@@ -32,6 +32,11 @@ class Tuned:
         return analyzed(data or self.data, self.file, *options)
 
 
+def quantities(result):
+    """Return the ends of the parameters and of the derived quantities."""
+    return derived({"derived": result["parameters"] + result["derived"]})
+
+
 def derived(result):
     """Return each derived quantity's ends. The first input's gain is also called `gain`."""
     found = {

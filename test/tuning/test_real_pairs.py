@@ -63,5 +63,5 @@ def test_three_runs_of_a_heater_in_different_rooms_give_one_file(tmp_path):
 def test_the_gimbal_without_its_angle_is_a_poor_model(tmp_path):
     tuned = Tuned(tmp_path, DATA / "gimbal/a.csv", "3", "2")
     assert "The model is poor:" in tuned.warned
-    assert "--input 'sin(4)' --input 'cos(4)'" in tuned.warned
+    assert "the sine of an angle for gravity" in tuned.warned
     assert not tuned.settings.expect

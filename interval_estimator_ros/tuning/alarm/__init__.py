@@ -8,7 +8,6 @@ from ...settings.definitions import Settings
 from ..bound import Bounds
 from ..fit.model import Model
 from ..preprocess import Preprocessed
-from ..search import Candidates
 from ..validate import Validation
 from .error_bounds import with_error_bounds
 from .healthy_ranges import with_healthy_ranges
@@ -27,9 +26,7 @@ class Alarm(NamedTuple):
     """The share of the gain whose loss is found: infinite if none is, and NaN if not known."""
 
 
-def alarm(
-    preprocessed: Preprocessed, candidates: Candidates, bounds: Bounds, validation: Validation
-) -> Alarm:
+def alarm(preprocessed: Preprocessed, bounds: Bounds, validation: Validation) -> Alarm:
     """Return the settings with `expect` and `health`, unless the model is too poor for those."""
     if not validation.can_watch or min(each.model.denominator for each in bounds.loads) <= 0:
         return Alarm(bounds.settings)
@@ -39,8 +36,7 @@ def alarm(
         and settings.health_lower[settings.na] * settings.health_upper[settings.na] <= 0
     ):
         return Alarm(bounds.settings)  # a dead machine would be among the healthy ones
-    unmodelled = max((each.load for each in candidates.effects), default=0.0)
-    timed = with_error_bounds(settings, bounds.loads, unmodelled)
+    timed = with_error_bounds(settings, bounds.loads)
     return _sharpest(timed, [each.model for each in bounds.loads])
 
 

@@ -24,16 +24,11 @@ _FEWEST_AVERAGES = 16
 _LONGEST_SECONDS = 86_400.0
 
 
-def with_error_bounds(
-    settings: Settings, loads: Sequence[Bounded], unmodelled: float
-) -> Iterator[Settings]:
-    """Yield the settings with each health.time, the shortest first, and bounds for every load.
-
-    `unmodelled` is how much a cause that the model lacks can add to a healthy machine's output.
-    """
+def with_error_bounds(settings: Settings, loads: Sequence[Bounded]) -> Iterator[Settings]:
+    """Yield the settings with each health.time, the shortest first, and bounds for every load."""
     averages = [each.average for each in loads if each.average]
     if not (averages and settings.inputs):
-        yield replace(settings, health_offset=rounded_up(settings.health_offset + unmodelled))
+        yield settings
         return
     usual, count = averages[0].time, min(int(each.model.rows.sum()) for each in averages)
     longest = max(usual, count // _FEWEST_AVERAGES)
@@ -41,7 +36,7 @@ def with_error_bounds(
         found = list(filter(None, (_bounds_at(each, time) for each in averages)))
         if len(found) == len(averages):
             seconds = min(rounded_up(time * averages[0].model.samples.period), _LONGEST_SECONDS)
-            bound, lasting = (rounded_up(each + unmodelled) for each in np.max(found, axis=0))
+            bound, lasting = map(rounded_up, np.max(found, axis=0))
             yield replace(settings, health_time=seconds, health_bound=bound, health_lasting=lasting)
 
 

@@ -16,7 +16,6 @@ from ..findings import Finding
 from ..fit.model import Model, simulator
 from ..fit.output_error import Fit
 from ..fit.structure_search import Groups
-from ..read.excerpt import Excerpt
 from ..read.recorded import Recorded
 from ..read.sample_arrays import LEAST_SAMPLES, SampleArrays
 from .static_map import StaticMap
@@ -71,17 +70,10 @@ class Dataset(Recorded):
 
     def only(self, numbers: Sequence[int]) -> "Dataset":
         """Return some of the recordings."""
-
-        def neighbours() -> tuple[Sequence[str], Sequence[Excerpt]]:
-            assert self.neighbours
-            names, excerpts = self.neighbours()
-            return names, [excerpts[each] for each in numbers]
-
         kept = np.isin(self.plain.numbers, numbers)
         return replace(
             self,
             excerpts=[self.excerpts[each] for each in numbers],
-            neighbours=self.neighbours and neighbours,
             stalled=None if self.stalled is None else self.stalled[kept],
         ).with_settings()
 

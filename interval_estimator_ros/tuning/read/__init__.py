@@ -10,7 +10,7 @@ from ...signals.parsing import parse
 from ...signals.sources import Product, as_product
 from .clock_choice import with_best_clock
 from .excerpt import Excerpt
-from .recorded import Neighbours, Recorded
+from .recorded import Recorded
 from .sample_arrays import joined
 
 
@@ -19,7 +19,6 @@ class Source(NamedTuple):
 
     excerpts: Sequence[Excerpt]
     named: Settings
-    neighbours: Neighbours | None = None
     start: float = 0.0
 
 
@@ -35,6 +34,4 @@ def read(source: Source) -> Recorded:
         signals.append(text if is_product else parsed([text, named.output])[0])
     signals.append(parsed([named.output])[0])
     known = [NamedSignal.of(parse(signal)) for signal in signals]
-    return with_best_clock(
-        Recorded(excerpts, named, known, joined(each), source.neighbours, source.start)
-    )
+    return with_best_clock(Recorded(excerpts, named, known, joined(each), source.start))

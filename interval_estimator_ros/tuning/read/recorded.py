@@ -1,6 +1,6 @@
 """The result of reading: the named signals' samples, which can be taken again in other ways."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
@@ -8,9 +8,6 @@ from ...settings.definitions import Settings
 from ...signals.named import NamedSignal
 from .excerpt import Excerpt
 from .sample_arrays import SampleArrays, joined
-
-Neighbours = Callable[[], tuple[Sequence[str], Sequence[Excerpt]]]
-"""Reads the recordings again, with further inputs that may be the output's angle."""
 
 _Self = TypeVar("_Self", bound="Recorded")
 
@@ -23,7 +20,6 @@ class Recorded:
     named: Settings
     signals: Sequence[NamedSignal]
     plain: SampleArrays
-    neighbours: Neighbours | None
     start: float
     """That of --start."""
 

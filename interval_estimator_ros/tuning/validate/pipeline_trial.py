@@ -31,10 +31,10 @@ def keeps_the_models(runs: Sequence[Run], loads: Sequence[Load], bounds: Bounds)
     return not any(run.contradicted for run in runs)
 
 
-def combined(runs: Sequence[Run], common: bool) -> list[Interval]:
+def combined(runs: Sequence[Run], common: bool, parameters: bool = False) -> list[Interval]:
     """Return what all runs allow, or else all that any of those which know it well allows."""
     found = []
-    for each in zip(*(run.derived() for run in runs), strict=True):
+    for each in zip(*(run.parameters * parameters + run.derived() for run in runs), strict=True):
         best = min(each, key=lambda interval: interval.uncertainty)
         lower, upper = max(e.lower for e in each), min(e.upper for e in each)
         if not (common and lower <= upper):

@@ -12,7 +12,8 @@ from ..core.rounding import HUGE, Array
 from ..model.interval import Interval
 from ..settings.checking import checked
 from ..timing.sample import Sample
-from .channel import Channel, Report
+from .channel import Report
+from .channels import channel_for
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -20,8 +21,10 @@ if TYPE_CHECKING:
 _GROUPS = ("model", "noise", "prior", "drift", "average", "estimator")
 
 
-class ArxEstimator:
-    """Intervals for an ARX model and its physical quantities, from evenly spaced samples.
+class ModelEstimator:
+    """Intervals for a model and its physical quantities, from evenly spaced samples.
+
+    The model is ARX, unless `model={"type": ...}` names an equation of motion.
 
     Args:
         period: the time between two samples, in seconds.
@@ -40,7 +43,8 @@ class ArxEstimator:
             if name not in _GROUPS or not isinstance(group, dict):
                 raise ValueError(f"{name} must be a dict, and one of {', '.join(_GROUPS)}")
             given |= {f"{name}.{key}": _plain(v) for key, v in group.items()}
-        self._channel = Channel(checked(given), [[i] for i in range(inputs + 1)], _ignore)
+        settings = checked(given)
+        self._channel = channel_for(settings)(settings, [[i] for i in range(inputs + 1)], _ignore)
         self._count = 0
         self._last_inputs = [math.nan] * inputs
 
@@ -88,6 +92,10 @@ class ArxEstimator:
         if not (inputs.shape == shape or brief):
             raise ValueError(f"u must have shape {shape}, but has shape {inputs.shape}")
         return outputs.reshape(-1), inputs.reshape(outputs.size, self._inputs)
+
+
+class ArxEstimator(ModelEstimator):
+    """The same, under the name of its default model."""
 
 
 def _plain(value: Any) -> Any:

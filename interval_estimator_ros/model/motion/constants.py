@@ -1,0 +1,94 @@
+"""Gives the core the rows of an equation of motion, and reads the machine's constants back."""
+
+import math
+
+import numpy as np
+
+from ...core.estimator import IntervalEstimator
+from ...core.result import Status
+from ...core.rounding import HUGE, Array
+from ...settings.definitions import Settings
+from ..cautious import CautiousEstimator, kept_steps
+from ..interval import Interval
+from ..ranges import OUTWARD, Range
+from .equations import Equation, Rows
+
+# At rest, friction is anything up to this many times ks, or up to prior.friction.
+STICKING = 2.0
+# The parameters are scaled to their priors, and the rows to their bounds, which are several times
+# their usual error. With this covariance, least squares stays in the prior where no row decides.
+_COVARIANCE = 100.0
+
+
+def slack(rows: Rows, sizes: Array, holding: float) -> Array:
+    """Return what rows may be off by beyond their bound. `sizes` bounds (|theta|, 1)."""
+    return rows.errors @ sizes + rows.at_rest * holding  # type: ignore[no-any-return]
+
+
+class Constants:
+    """The intervals from one start at a prior, which is for the published parameters.
+
+    `late` is a limit on that parameter. If it is `cautious`, the intervals widen as the rows come
+    near their bounds.
+    """
+
+    def __init__(
+        self, equation: Equation, settings: Settings, prior: Array, late: float, cautious: bool
+    ) -> None:
+        self._equation, self._settings = equation, settings
+        lower, upper = np.append(prior[0], -late), np.append(prior[1], late)
+        self._sizes = np.append(np.maximum(-lower, upper), 1.0)
+        # Powers of two, so that scaling rounds nothing.
+        scale = self._scale = np.exp2(np.frexp(self._sizes[:-1].clip(1 / HUGE))[1])
+        ratios = equation.ratios
+
+        def make(_: bool) -> IntervalEstimator:
+            return IntervalEstimator(
+                lower / scale,
+                upper / scale,
+                1.0,
+                forgetting_factor=1.0,
+                initial_covariance=_COVARIANCE,
+                restart_after=0,
+                ratios=ratios and (ratios[0] * scale, ratios[1] * scale),
+            )
+
+        self._core = CautiousEstimator(make, kept_steps(False), spikes=False, early=cautious)
+        self._result = self._core.skip()
+
+    def take(self, row: Rows, bound: float) -> bool:
+        """Return False if no constants explain this row together with those before it."""
+        sizes = self._sizes
+        holding = max(STICKING * sizes.item(self._equation.friction), self._settings.prior_friction)
+        bound = (bound + float(slack(row, sizes, holding))) * OUTWARD
+        if not bound <= HUGE:
+            return True
+        weight = math.ldexp(1.0, -math.frexp(bound)[1])
+        x, left = row.values[:-1] * self._scale * weight, row.values.item(-1) * weight
+        if not math.hypot(left, *x.tolist()) <= HUGE:
+            return True
+        result = self._core.update(x, left, bound * weight)
+        if result.status is Status.REJECTED:
+            return False
+        self._result = result
+        np.multiply(np.maximum(-result.lower, result.upper), self._scale, sizes[:-1])
+        return True
+
+    def intervals(self, period: Range) -> list[Interval]:
+        """Return the parameters and then the derived quantities."""
+        result, equation, count = self._result, self._equation, len(self._equation.names)
+        lower, upper, best = ((each * self._scale).tolist() for each in result[:3])  # type: ignore[operator]
+        seconds = period[1] if period[1] < math.inf else 0.0
+        box = equation.physical(list(zip(lower, upper, strict=True)), seconds)
+        ends = box[:count] + equation.derived(box, result.ratios, seconds)
+        at_best = []
+        if ratios := equation.ratios:
+            at_best = (ratios[0] @ best / ((1 + ratios[1] @ best) or 1.0)).tolist()
+        derived = equation.derived([(e, e) for e in best], [(e, e) for e in at_best], seconds)
+        points = best[:count] + [(a + b) / 2 if math.isfinite(a + b) else 0.0 for a, b in derived]
+        return [
+            Interval(name, low, high, min(max(point, low), high))
+            for name, (low, high), point in zip(
+                self._settings.quantity_names, ends, points, strict=True
+            )
+        ]

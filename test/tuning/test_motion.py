@@ -1,0 +1,217 @@
+"""`tune --model motor` and `--model servo`, on robots at work and on other people's recordings."""
+
+import json
+import re
+
+import numpy as np
+import pytest
+
+from support.commands import command, refusal
+from support.mechanisms import Mechanism
+from support.motors import MOTOR, TRUTH, at_work
+from support.recordings import DATA
+from support.tuning import Tuned, quantities, uncertainty
+from support.unknown_plants import write_table
+
+HEALTHY = {"state": "ok", "faults": []}
+AS_MOTOR, AS_SERVO = ["--model=motor"], ["--model=servo"]
+real = pytest.mark.skipif(not DATA.is_dir(), reason=f"there are no recordings in {DATA}")
+
+
+@pytest.fixture
+def rng():
+    return np.random.default_rng(5)
+
+
+@pytest.fixture
+def robots():
+    pytest.importorskip("mujoco")
+    from support import robots
+
+    return robots
+
+
+def holds(result, truth):
+    found = quantities(result)
+    return all(found[name][0] <= x <= found[name][1] for name, x in truth.items())
+
+
+def table(path, **columns):
+    return write_table(path, MOTOR.period, **columns)
+
+
+def test_a_base_on_a_slope_on_carpet_and_with_a_weak_motor(tmp_path, rng, robots):
+    base = robots.Base.drawn(rng)
+    tuned = Tuned(
+        tmp_path,
+        base.drive(tmp_path / "a.csv", rng, seconds=40),
+        "speed",
+        "volts",
+        options=AS_MOTOR,
+    )
+    assert holds(tuned.result(), base.truth)
+    assert uncertainty(quantities(tuned.result())["kv"]) < 0.02
+    for event in ("slope", "carpet"):
+        assert tuned.result(base.drive(tmp_path / "b.csv", rng, event, 8, 20))["health"] == HEALTHY
+    (fault,) = tuned.result(base.drive(tmp_path / "b.csv", rng, "weak", 8, 20))["health"]["faults"]
+    assert 8 < fault["start"] < 18
+    assert "kv" in fault["reason"]
+
+
+def test_a_joint_under_gravity_and_feedback(tmp_path, rng, robots):
+    joint = robots.Joint.drawn(rng)
+    first, second = (joint.under_torque(tmp_path / f"{each}.csv", rng, 20) for each in "ab")
+    options = [*AS_MOTOR, "--angle=angle", f"--plot={tmp_path / 'a.png'}"]
+    result = Tuned(tmp_path, first, "speed", "torque", options=options).result(second)
+    assert holds(result, joint.truth)
+    assert uncertainty(quantities(result)["kg"]) < 0.03
+    assert result["health"] == HEALTHY
+    assert (tmp_path / "a.png").stat().st_size > 10_000
+
+
+def test_a_servo_that_jams_or_is_pushed(tmp_path, rng, robots):
+    joint, path = robots.Joint.drawn(rng), tmp_path / "a.csv"
+    joint.as_a_servo(path, rng, gravity=False, seconds=20)
+    tuned = Tuned(tmp_path, path, "position", "target", options=AS_SERVO)
+    assert holds(tuned.result(), joint.truth_as_a_servo)
+    assert tuned.result()["health"] == HEALTHY
+    for event in ("jam", "push"):
+        onset = joint.as_a_servo(path, rng, False, event, 8)
+        assert 0 < tuned.result()["health"]["faults"][0]["start"] - onset < 0.5
+
+
+def test_a_servos_lag_includes_a_long_delay(tmp_path, rng):
+    servo, time = Mechanism(0.95, 0.2, 0.02, 0.005, {"delay": 30}), 0.02 * np.arange(4500)
+    u = sum(0.2 * np.sin(w * time + w * w) for w in (0.3, 0.7, 1.3, 2.1))
+    data = write_table(tmp_path / "a.csv", 0.02, **servo.run(rng, u))
+    lag = quantities(Tuned(tmp_path, data, "y", "u", options=AS_SERVO).result())["lag"]
+    assert 0.68 < lag[0] < 0.8 < lag[1] < 0.92
+
+
+def test_friction_that_breaks_away_at_three_times_its_size(tmp_path, rng):
+    def run(name, top):
+        def sticking(t, force, speed):
+            return force * (bool(speed) or abs(force) > 0.28), speed
+
+        return table(
+            tmp_path / name, **MOTOR.run(rng, top * MOTOR.commands(rng, 60), fault=sticking)
+        )
+
+    result = Tuned(tmp_path, run("a.csv", 0.8), "y", "u", options=AS_MOTOR).result(
+        run("b.csv", 0.5)
+    )
+    assert holds(result, TRUTH)
+    assert (result["restarts"], result["health"]) == ([], HEALTHY)
+
+
+def test_one_direction_gives_the_sum_and_says_what_would_part_it(tmp_path, rng):
+    machine = MOTOR._replace(effects={"friction": 0.08, "load": 0.05, "one direction": 0.3})
+    tuned = Tuned(
+        tmp_path, machine.recorded(tmp_path / "a.csv", rng, 30), "y", "u", options=AS_MOTOR
+    )
+    low, high = map(float, re.search(r"ks \+ load is \S+ \((\S+) to (\S+)\)", tuned.said).groups())
+    assert 0.11 < low < 0.13 < high < 0.15
+    assert "leaves ks open. To close that, move both ways" in tuned.said
+    assert holds(tuned.result(), TRUTH | {"load": 0.05})
+
+
+def test_the_ranges_cover_several_loads_and_every_joint(tmp_path, rng):
+    runs = []
+    for lag in (0.1, 0.5):
+        (u, y), (other_u, other_y) = (
+            e.run(rng, e.commands(rng, 30)).values() for e in (MOTOR._replace(lag=lag), MOTOR)
+        )
+        runs.append(
+            table(
+                tmp_path / f"{lag}.csv", **{"u[0]": u, "y[0]": y, "u[1]": other_u, "y[1]": other_y}
+            )
+        )
+    file = tmp_path / "robot.yaml"
+    assert not command(
+        "tune", *runs, "--input=u[*]", "--output=y[*]", *AS_MOTOR, "--write", file
+    ).code
+    for run, lag in zip(runs, (0.1, 0.5), strict=True):
+        results = json.loads(command("analyze", run, "--config", file, "--json").out)["estimators"]
+        assert [each["health"] for each in results] == [HEALTHY] * 2
+        assert holds(results[0], TRUTH | {"ka": lag / 2})
+
+
+def test_design_takes_the_file_for_its_signals_and_its_feedforward(tmp_path, rng):
+    data = MOTOR._replace(effects={"friction": 0.08, "gravity": 0.2}).recorded(
+        tmp_path / "a.csv", rng, 40
+    )
+    tuned = Tuned(tmp_path, data, "y", "u", options=[*AS_MOTOR, "--angle=angle"])
+    designed = json.loads(command("design", data, "--config", tuned.file, "--json").out)
+    assert (designed["verdict"], designed["input"], designed["controlled"]) == ("safe", "u", "y")
+    found = quantities(tuned.result())
+    assert {n: tuple(e.values()) for n, e in designed["feedforward"].items()} == {
+        name: found[name] for name in ("ks", "kg", "kv", "ka")
+    }
+    assert holds(tuned.result(), TRUTH | {"kg": 0.2})
+
+
+@pytest.mark.parametrize(
+    ("words", "said"),
+    [
+        (
+            "--model=motor --input=u --output=position",
+            r"is a position.*--output 'rate\(position\)'",
+        ),
+        ("--model=motor --input=u --output=x", r"is a position.*--output 'rate\(x\)'"),
+        ("--model=motor --input=u --output=noise", "explains only"),
+        ("--model=motor --input=still --output=y", "'still' never changes"),
+        ("--model=servo --input=u --output=y", "does not follow 'u' one to one"),
+        ("--model=servo --input=u --output=x", "does not follow 'u' one to one"),
+        ("--model=servo --input=u --output=y --angle=x", "--angle is for --model motor"),
+        ("--model=motor --input=u --input=x --output=y", "takes one --input, not 2"),
+        ("--model=motor --input=noise --output=y --end=0.25", "too few samples"),
+    ],
+)
+def test_signals_that_do_not_suit_get_one_line_and_no_file(tmp_path, rng, words, said):
+    u, y = MOTOR._replace(gain=4.0).run(rng, MOTOR.commands(rng, 20)).values()
+    x = MOTOR.period * y.cumsum()
+    data = table(
+        tmp_path / "a.csv", u=u, y=y, x=x, position=x, noise=rng.normal(size=len(u)), still=0 * u
+    )
+    assert re.search(said, refusal("tune", data, *words.split(), "--write", tmp_path / "a.yaml"))
+    assert not (tmp_path / "a.yaml").exists()
+
+
+def test_plain_tune_says_which_model_would_suit(tmp_path, rng):
+    follower, heater = (MOTOR._replace(gain=each, effects={}) for each in (1.0, 3.0))
+    for machine, hints in ((MOTOR, ["motor"]), (follower, ["servo"]), (heater, [])):
+        tuned = Tuned(tmp_path, machine.recorded(tmp_path / "a.csv", rng, 15), "y", "u")
+        assert re.findall(r"--model (\w+)", tuned.said) == hints
+
+
+def test_a_table_without_times_is_refused(tmp_path):
+    tuned = Tuned(tmp_path, table(tmp_path / "a.csv", **at_work(20)), "y", "u", options=AS_MOTOR)
+    np.savetxt(
+        rows := tmp_path / "b.csv",
+        np.transpose([*at_work(5).values()]),
+        "%g",
+        ",",
+        header="u,y",
+        comments="",
+    )
+    assert "need times in seconds" in refusal("analyze", rows, "--config", tuned.file)
+    assert "only an ARX model" in refusal(
+        "analyze", tuned.data, "--config", tuned.file, "--analysis"
+    )
+
+
+@real
+def test_the_published_constants_of_a_positioning_drive(tmp_path):
+    newtons, options = 35.15065188, [*AS_MOTOR, "--time-unit=s"]  # for each volt, from its file
+    tuned = Tuned(tmp_path, DATA / "emps/DATA_EMPS.mat", "rate(qm)", "vir", options=options)
+    published = {"ka": 95.1, "kv": 203.5, "ks": 20.4, "load": -3.2}
+    result = tuned.result(None, "--time-unit=s")
+    assert holds(result, {name: each / newtons for name, each in published.items()})
+    assert uncertainty(quantities(result)["ka"]) < 0.1
+
+
+@real
+def test_the_constants_that_a_flywheels_owners_found(tmp_path):
+    result = Tuned(tmp_path, DATA / "flywheel/data.csv", "3", "2", options=AS_MOTOR).result()
+    assert holds(result, {"kv": 0.00888, "ka": 0.00456})
+    assert uncertainty(quantities(result)["kv"]) < 0.07
