@@ -23,6 +23,6 @@ setup(
         "scipy>=1.8",
         "tqdm>=4.57",
     ],
-    extras_require={"ulog": ["pyulog>=1.0"]},
+    extras_require={"arm": ["pin>=3.0"], "ulog": ["pyulog>=1.0"]},
     entry_points={"console_scripts": ["interval-estimator = interval_estimator_ros.cli.main:main"]},
 )

@@ -67,7 +67,7 @@ def _collecting_seldom() -> Iterator[None]:
 def _parser() -> argparse.ArgumentParser:
     parser = OneLineParser(
         prog=_PROGRAM,
-        description="Guaranteed intervals for an ARX model's parameters, from a bag or a table.",
+        description="Guaranteed intervals for a robot's model, from a bag or a table.",
     )
     commands = parser.add_subparsers(required=True, metavar="{tune,design,analyze}")
     for module, run in ((tune, tune.tune), (design, design.design), (analyze, analyze.analyze)):

@@ -3,12 +3,16 @@
 import os
 import secrets
 import shutil
-from collections.abc import Iterable, Iterator
+import sys
+from argparse import Namespace
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
+from ..reports.run_plot import save_figure
 from ..settings.errors import InputError
+from .console import say
 
 
 def check_targets(targets: Iterable[Path | None], inputs: Iterable[Path]) -> None:
@@ -52,3 +56,19 @@ def whole_file(target: Path) -> Iterator[BinaryIO]:
     finally:
         if draft.exists():
             draft.unlink()
+
+
+def deliver(
+    options: Namespace, text: str, summary: list[str], draw: Callable[[], Any], file_format: str
+) -> None:
+    """Write what --plot and --write ask for. Without --write, the text goes to standard output."""
+    if options.plot:
+        with whole_file(options.plot) as file:
+            save_figure(draw, file, file_format)
+    if options.write:
+        with whole_file(options.write) as file:
+            file.write(text.encode())
+        say([*summary, f"Wrote {options.write}"])
+    else:
+        say(text.splitlines())
+        say(summary, sys.stderr)

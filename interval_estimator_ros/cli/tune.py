@@ -13,14 +13,15 @@ from ..reports import finding_text, motion_text, proposal_text
 from ..reports.proposal_file import parameter_file, warnings
 from ..reports.proposal_plot import draw
 from ..reports.proposal_text import EVIDENCE, wrapped
-from ..reports.run_plot import plot_format, save_figure
+from ..reports.run_plot import plot_format
 from ..settings.errors import InputError
-from ..settings.models import ARX, MOTOR, TYPES
+from ..settings.models import ARM, ARX, MOTOR, TYPES
 from ..tuning.joints import Request, tune_all, tune_motion
 from ..tuning.motion import MotionProposal
 from ..tuning.proposal import Proposal
+from . import tune_arm
 from .console import say, warn
-from .output_files import check_targets, whole_file
+from .output_files import check_targets, deliver
 from .recording_options import conditions, opened, window
 
 PURPOSE = "Propose a parameter file. With no signals, list those in DATA."
@@ -37,18 +38,23 @@ def add_options(command: ArgumentParser) -> None:
     add("--angle", metavar="SIGNAL", help="a motor's angle in radians, if gravity acts on it")
     add("--write", metavar="FILE", type=Path, help="the YAML file (default: standard output)")
     add("--plot", metavar="FILE", type=Path, help="draw the output beside the model's simulation")
+    tune_arm.add_options(command)
 
 
 def tune(options: Namespace) -> None:
     """Propose a parameter file, or without signals list those of the recording."""
+    if options.angle and options.model != MOTOR:
+        raise InputError("--angle is for --model motor")
+    if options.model == ARM:
+        tune_arm.tune(options)
+        return
+    tune_arm.refuse_options(options)
     if options.output is None and options.input:
         raise InputError("give --output too; with no signals at all, tune lists them")
     if len(options.input) > _MAX_INPUTS:
         raise InputError(f"tune takes at most {_MAX_INPUTS} inputs, not {len(options.input)}")
     if options.plot and not options.input:
         raise InputError("--plot draws a simulation, which needs an --input")
-    if options.angle and options.model != MOTOR:
-        raise InputError("--angle is for --model motor")
     if options.output and options.model != ARX and len(options.input) != 1:
         raise InputError(f"--model {options.model} takes one --input, not {len(options.input)}")
     file_format = plot_format(options.plot) if options.plot else ""
@@ -80,16 +86,8 @@ def tune(options: Namespace) -> None:
     for name, proposal in tuned.proposals.items():
         warn([f"{name}: {each}" if name else each for each in warnings(proposal)])
     warn(left_out)
-    if options.plot:
-        with whole_file(options.plot) as file:
-            save_figure(lambda: draw(list(tuned.proposals.values())), file, file_format)
-    if options.write:
-        with whole_file(options.write) as file:
-            file.write(text.encode())
-        say([*_summary(tuned.proposals), f"Wrote {options.write}"])
-    else:
-        say(text.splitlines())
-        say(_summary(tuned.proposals), sys.stderr)
+    drawn = partial(draw, list(tuned.proposals.values()))
+    deliver(options, text, _summary(tuned.proposals), drawn, file_format)
 
 
 def _summary(proposals: Mapping[str, Proposal | MotionProposal]) -> list[str]:

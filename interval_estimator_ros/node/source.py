@@ -4,7 +4,7 @@ from ..logs.bag.decoding import SignalReader, Stored
 from ..settings.errors import InputError
 from ..signals.messages import message_class
 from ..signals.topics import Topics
-from ..timing.sampler import Sampler
+from ..timing.intake import Intake
 from .guard import Guard
 from .subscriptions import Arrival, SharedTopic
 
@@ -13,7 +13,7 @@ class Source:
     """Listens to `topic`, which is the one at `index` in `topics`, and feeds the sampler."""
 
     def __init__(
-        self, topic: SharedTopic, topics: Topics, index: int, sampler: Sampler, guard: Guard
+        self, topic: SharedTopic, topics: Topics, index: int, sampler: Intake, guard: Guard
     ) -> None:
         self.topic = topic
         self.messages = 0

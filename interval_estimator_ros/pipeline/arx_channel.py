@@ -8,6 +8,7 @@ from ..model.derived import Derived
 from ..model.interval import Interval
 from ..model.regressor import Regressor
 from ..settings.definitions import Settings
+from ..timing.sampler import Sampler
 from ..timing.sample import UNKNOWN_PERIOD
 from .arx_health import ArxHealth
 from .channel import Channel, Incident, Report
@@ -28,6 +29,7 @@ class ArxChannel(Channel):
 
     epoch: Epoch
     health: ArxHealth
+    sampler: Sampler
 
     def _begin(self) -> None:
         settings = self.settings

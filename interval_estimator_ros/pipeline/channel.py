@@ -14,7 +14,8 @@ from typing import Any, NamedTuple, Protocol
 from ..core.result import Result
 from ..model.interval import Interval, parameter_intervals
 from ..settings.definitions import Settings
-from ..timing.sample import UNKNOWN_PERIOD, Sample
+from ..timing.intake import Intake
+from ..timing.sample import UNKNOWN_PERIOD, Sample, Sink
 from ..timing.sampler import Sampler
 from ..timing.stopwatch import Stopwatch
 from ..timing.tape import Tape
@@ -76,7 +77,7 @@ class Channel(ABC):
     ) -> None:
         self.settings = settings
         self._batch = Batch(self)
-        self.sampler = Sampler(settings, routes, self._batch if batched else self, **options)
+        self.sampler = self._sampler(routes, self._batch if batched else self, **options)
         self.events = self.sampler.events
         """With "sample", "used", "spike", "met", "unmet", "parked", "no output", "no input N"."""
         self.checks = Checks(settings.expect)
@@ -166,6 +167,9 @@ class Channel(ABC):
         self._forget_lags()
         self._period = UNKNOWN_PERIOD
         self._restart_for_timing(reason)
+
+    def _sampler(self, routes: Sequence[Sequence[int]], sink: Sink, **options: Any) -> Intake:
+        return Sampler(self.settings, routes, sink, **options)
 
     @abstractmethod
     def _begin(self) -> None:

@@ -5,6 +5,8 @@ from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from ..settings.definitions import Settings
+from ..timing.sample import Sample
 from .coverage import Coverage
 
 OK, UNKNOWN, FAULT = "ok", "unknown", "fault"
@@ -68,3 +70,22 @@ class Health(ABC):
             return
         self.shown_by_rows = by_rows
         self.changes += 1
+
+
+class RowHealth(Health):
+    """That of a motor, a servo or an arm, which alone decides whether a check is outside."""
+
+    outside: dict[str, str]
+    """The quantities that have been shown outside their ranges, each with its words."""
+
+    @abstractmethod
+    def begin(self, settings: Settings) -> None:
+        """Start, or start again after a reset. The rows so far no longer count."""
+
+    @abstractmethod
+    def change(self, settings: Settings) -> None:
+        """Go on with other settings. They end a fault only if they explain what showed it."""
+
+    @abstractmethod
+    def skip(self, sample: Sample) -> None:
+        """Count a sample that was not judged."""

@@ -13,7 +13,7 @@ from ..settings.definitions import Settings
 from ..settings.errors import InputError, named_in_errors
 from ..settings.models import ARX
 from ..signals.sources import sources
-from ..timing.sampler import Sampler
+from ..timing.intake import Intake
 from ..timing.tape import Tape
 from .durations import duration_warnings, needs_seconds, unit_warnings, with_former_period
 from .playback import Player, check_heard, check_met
@@ -62,7 +62,7 @@ def estimate_all(feeds: Feeds, estimators: Mapping[str, Settings]) -> dict[str, 
     return runs
 
 
-def _clock_in_words(sampler: Sampler) -> str:
+def _clock_in_words(sampler: Intake) -> str:
     if sampler.clocks.name == "header":
         return "header stamps"
     return "header stamps and " * bool(sampler.clocks.stamped) + "the bag's receive times"

@@ -9,6 +9,7 @@ from ..settings.definitions import Settings
 from ..settings.errors import InputError, shown
 from ..settings.units import SECOND
 from ..signals.sources import sources
+from ..timing.intake import Intake
 from ..timing.sampler import Sampler
 from ..timing.tape import Tape
 
@@ -26,7 +27,7 @@ def readings(feed: Feed) -> Iterator[Message]:
 class Player:
     """Hands messages to a sampler, in as many turns as need be. The caller finishes the sampler."""
 
-    def __init__(self, sampler: Sampler) -> None:
+    def __init__(self, sampler: Intake) -> None:
         self._sampler = sampler
         self._times: tuple[int | None, int, int] = None, 0, 0
 
@@ -69,7 +70,7 @@ def check_met(settings: Settings, unmet: int, met: int) -> None:
         )
 
 
-def check_heard(feed: Feed, signals: Sequence[str], sampler: Sampler) -> None:
+def check_heard(feed: Feed, signals: Sequence[str], sampler: Intake) -> None:
     """Raise an InputError if a signal never had a value."""
     for index, signal in enumerate(signals):
         if not sampler.heard[index]:

@@ -6,9 +6,10 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ..core.validation import MAX_PARAMETERS
+from .arm import arm_inputs, check_arm
 from .definitions import EXPECT, FIELDS, TABLE, Settings
 from .errors import InputError, nearest, shown
-from .models import ARX, NAMES, NOT_FOR_ARX, ONLY_FOR_ARX
+from .models import ARM, ARX, NAMES, UNUSED, names_of
 from .value_types import RANGE
 
 # Each pole adds a difference to the averaged model, and higher ones drown in rounding error.
@@ -63,10 +64,13 @@ def checked(given: Mapping[str, Any]) -> Settings:
     """Return the settings, or raise an InputError that gives the key, the value and the rule."""
     values = converted(given)
     _check_type(values)
+    if values["model.type"] == ARM:
+        check_arm(values)
+        values["inputs"] = arm_inputs(values)
     for key in ("model.nb", "model.nk", "noise.input_sensor", "health.reach"):
         values[key] = _one_each(key, values[key], len(values["inputs"]), "input")
     n = values["model.na"] + sum(values["model.nb"]) + values["model.offset"]
-    if names := NAMES.get((values["model.type"], len(values["inputs"]))):
+    if names := names_of(values["model.type"], len(values["inputs"])):
         n = len(names.parameters)
     if not 1 <= n <= MAX_PARAMETERS:
         raise InputError(
@@ -114,10 +118,10 @@ def signals_only(inputs: Sequence[str], output: str, when: Sequence[str] = ()) -
 def _check_type(values: dict[str, Any]) -> None:
     kind, count, delay = values["model.type"], len(values["inputs"]), values["model.delay"]
     for key, row in TABLE.items():
-        unused = key.startswith(NOT_FOR_ARX if kind == ARX else ONLY_FOR_ARX)
+        unused = key.startswith(UNUSED[kind])
         if unused and values[key] != row.kind.convert(0 if row.default is None else row.default):
             raise InputError(f"{key} is set, but has no meaning while model.type is {kind}")
-    if kind == ARX:
+    if kind in (ARX, ARM):
         return
     if (kind, count) not in NAMES:
         counts = " or ".join(str(number) for each, number in NAMES if each == kind)

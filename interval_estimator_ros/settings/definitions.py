@@ -11,18 +11,23 @@ from ..core.estimator import MAX_RESTART_AFTER, METHODS
 from ..core.rounding import HUGE
 from ..core.validation import MAX_HORIZON, MAX_PARAMETERS, MIN_FORGETTING_FACTOR
 from .conditions import CONDITION
-from .models import ARX, NAMES, TYPES
+from .models import ARX, TYPES, names_of
 from .value_types import FLAG, RANGE, TEXT, ValueType, choice, real, several, whole
 
 MAX_DELAY = 10_000
 EXPECT = "expect."
 
 _LONGEST_DELAY = 60.0
+# Far beyond any arm, and small enough for no product to overflow.
+_ARM_LIMIT = 1e12
 _TRIG = re.compile(r"(?:sin|cos)\s*\(\s*(.*?)\s*\)")
 _REAL = real(-HUGE, HUGE)
 _SIZE = real(0.0, HUGE)
 _SECONDS = real(0.0, 86_400.0)
 _TEXTS = several(TEXT, "a list, each {}")
+_ARM_REAL, _ARM_SIZE = real(-_ARM_LIMIT, _ARM_LIMIT), real(0.0, _ARM_LIMIT)
+_NUMBERS, _SIZES = several(_ARM_REAL, "a list, each {}"), several(_ARM_SIZE, "a list, each {}")
+_WINDOW = real(0.02, 10.0)
 _EACH_INPUT = "{}, or a list with one for each input"
 _EACH_PARAMETER = "{}, or a list with one for each parameter"
 
@@ -52,7 +57,8 @@ class Settings:
     # fmt: off
     output: str = _fixed(
         "output", TEXT, None,
-        "The output signal y, such as /odom.twist.twist.linear.x.")
+        "The output signal y, such as /odom.twist.twist.linear.x. For an arm, it is the topic of "
+        "its joint states.")
     inputs: tuple[str, ...] = _fixed(
         "inputs", _TEXTS, (),
         "The input signals u. Leave the key out for a model with none.")
@@ -205,7 +211,8 @@ class Settings:
         "Take one output in this many seconds, rounded to whole messages. 0 takes every one.")
     max_input_age: float = _fixed(
         "sampling.max_input_age", _SECONDS, 0.0,
-        "An input older than this many seconds is unknown. 0 means no limit.")
+        "An input older than this many seconds is unknown. 0 means no limit. For an arm, it is the "
+        "longest gap that is bridged, and 0 takes sampling.max_wait.")
     hold_inputs: bool = _fixed(
         "sampling.hold_inputs", FLAG, False,
         "True if inputs are published only when they change, so that a pause is never a loss.")
@@ -223,6 +230,58 @@ class Settings:
         "design.position", FLAG, False,
         "True if the output is the rate of a position, on which `design` is to close the loop. The "
         "node does not use it.")
+    arm_joints: tuple[str, ...] = _fixed(
+        "arm.joints", _TEXTS, (),
+        "The joints that carry the tool. The other lists for each joint are in this order.")
+    arm_velocities: bool = _fixed(
+        "arm.velocities", FLAG, False,
+        "Whether the messages' velocities are used. Otherwise they come from the positions.")
+    arm_effort_scale: tuple[float, ...] = _fixed(
+        "arm.effort_scale", _NUMBERS, (),
+        "For each joint, the newton metres or newtons in a unit of effort. To change it, tune again.")
+    arm_contact_time: float = _fixed(
+        "arm.contact_time", _WINDOW, 0.14,
+        "The seconds over which the efforts are averaged for the test for faults.")
+    arm_contact_bounds: tuple[float, ...] = _fixed(
+        "arm.contact_bounds", _SIZES, (),
+        "For each joint, the largest such error of a healthy arm in motion. A joint with 0 is not "
+        "judged.")
+    arm_mass_time: float = _fixed(
+        "arm.mass_time", _WINDOW, 0.5,
+        "The seconds over which they are averaged for the payload's intervals.")
+    arm_mass_bounds: tuple[float, ...] = _fixed(
+        "arm.mass_bounds", _SIZES, (),
+        "For each joint, the largest such error in motion. The intervals rest on it.")
+    arm_standstill: tuple[float, ...] = _fixed(
+        "arm.standstill", several(real(1 / _ARM_LIMIT, _ARM_LIMIT), "a list, each {}"), (),
+        "For each joint, the speed below which it is at rest.")
+    arm_holding: tuple[float, ...] = _fixed(
+        "arm.holding", _SIZES, (),
+        "For each joint, the most that friction holds at rest, which adds to both bounds.")
+    arm_reach: float = _fixed(
+        "arm.reach", _ARM_SIZE, 0.0,
+        "How many metres a payload's centre may be from the tool, along each axis.")
+    arm_gravity: tuple[float, ...] = _fixed(
+        "arm.gravity", _NUMBERS, (),
+        "Gravity's acceleration in the URDF's root frame.")
+    arm_bodies: tuple[float, ...] = _fixed(
+        "arm.bodies", _NUMBERS, (),
+        "For each moving body: its parent's number, its joint's number, 1 if it slides, its gear "
+        "to that joint, its pose as x, y, z, roll, pitch and yaw, and its axis.")
+    arm_tool: tuple[float, ...] = _fixed(
+        "arm.tool", _NUMBERS, (),
+        "The number of the tool's body, and the tool's pose in it.")
+    arm_columns: tuple[int, ...] = _fixed(
+        "arm.columns", several(whole(0, MAX_DELAY), "a list, each {}"), (),
+        "Which of the bodies' inertial parameters, ten for each, stand for the base parameters.")
+    arm_parameters: tuple[float, ...] = _fixed(
+        "arm.parameters", _NUMBERS, (),
+        "The base parameters. Then for each joint: rotor inertia, viscous and dry friction, an "
+        "offset, and the friction for each unit of load, of the root of the speed, and of the speeds "
+        "of the joints before and after.")
+    arm_covariance: tuple[float, ...] = _fixed(
+        "arm.covariance", _NUMBERS, (),
+        "The lower triangle of a square root of their covariance, row by row.")
     # fmt: on
     expect: tuple[tuple[str, tuple[float, float]], ...] = ()
     """For each key expect.NAME, the name and the range that the quantity should lie in."""
@@ -237,8 +296,8 @@ class Settings:
     @functools.cached_property
     def parameter_names(self) -> tuple[str, ...]:
         """The user's names, or a1.., b1.. and offset. Several inputs get b1_u1.., b1_u2.. ."""
-        if self.model_type != ARX:
-            return NAMES[self.model_type, len(self.inputs)].parameters
+        if given := names_of(self.model_type, len(self.inputs)):
+            return given.parameters
         if self.names:
             return self.names
         names = [f"a{lag + 1}" for lag in range(self.na)]
@@ -254,8 +313,8 @@ class Settings:
     @property
     def derived_names(self) -> tuple[str, ...]:
         """The physical quantities that this model has; see model/derived.py."""
-        if self.model_type != ARX:
-            return NAMES[self.model_type, len(self.inputs)].derived
+        if given := names_of(self.model_type, len(self.inputs)):
+            return given.derived
         names = ["gain" + suffix for suffix in self.input_suffixes]
         if self.na == 1:
             names.append("time_constant")

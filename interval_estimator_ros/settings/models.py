@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-ARX, MOTOR, SERVO = "arx", "motor", "servo"
-TYPES = (ARX, MOTOR, SERVO)
+ARX, MOTOR, SERVO, ARM = "arx", "motor", "servo", "arm"
+TYPES = (ARX, MOTOR, SERVO, ARM)
 
 
 class Names(NamedTuple):
@@ -24,10 +24,25 @@ NAMES = {
     ),
 }
 
-# The beginnings of the keys that only ARX uses, and of those that it does not.
-ONLY_FOR_ARX = (
+_OF_AN_ARM = Names(("payload_mass",), ("payload_x", "payload_y", "payload_z"))
+
+_ONLY_FOR_ARX = (
     *("model.n", "model.offset", "model.gravity", "noise.bound", "noise.center", "drift."),
     *("average.drift", "estimator.", "health.time", "health.bound", "health.lasting"),
     *("health.offset", "health.reach", "health.weak_gain"),
 )
-NOT_FOR_ARX = ("model.delay", "average.longer")
+# For each type, the beginnings of the keys that it does not use.
+UNUSED = {
+    ARX: ("model.delay", "average.longer", "arm."),
+    MOTOR: (*_ONLY_FOR_ARX, "arm."),
+    SERVO: (*_ONLY_FOR_ARX, "arm."),
+    ARM: (
+        *(*_ONLY_FOR_ARX, "inputs", "model.delay", "noise.", "prior.friction", "average."),
+        *("health.", "sampling.period", "sampling.hold_inputs", "design."),
+    ),
+}
+
+
+def names_of(model_type: str, inputs: int) -> Names | None:
+    """Return None for ARX, and for a number of inputs that the type does not take."""
+    return _OF_AN_ARM if model_type == ARM else NAMES.get((model_type, inputs))

@@ -3,9 +3,10 @@
 from collections.abc import Iterable, Iterator
 from typing import Any
 
+from ..settings.arm import key_text
 from .entries import EntryNames
 from .messages import fields_of, is_array, is_number
-from .paths import SignalPath, key_text
+from .paths import SignalPath
 
 WILDCARD = "[*]"
 # A longer array without names, such as a laser scan, is shown by its first entry.

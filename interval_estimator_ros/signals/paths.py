@@ -174,11 +174,5 @@ class SignalPath:
         return InputError(f"{shown(self.text)}: {path} {problem}")
 
 
-def key_text(name: str) -> str:
-    """Return what chooses the entry with this name, between a path's brackets."""
-    plain = name == name.strip() and not re.match(r"[-0-9'\"]", name)
-    return name if plain else f"'{name}'"
-
-
 def _itself(node: Any) -> Any:
     return node

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from ..settings.conditions import Condition
 from ..settings.definitions import Settings
 from ..settings.errors import InputError, shown
+from ..settings.models import ARM
 from .parsing import Call, parse, product_factors
 
 
@@ -24,7 +25,8 @@ def sources(settings: Settings) -> tuple[str, ...]:
         raise InputError(f"output is {shown(settings.output)}, but must not have a product in it")
     watched = (Condition.of(each).signal for each in settings.when)
     factors = (f for each in (*settings.inputs, *watched) for f in factors_of(as_product(each)))
-    return (*factors, settings.output)
+    # An arm's output only names its topic. All of its signals are inputs.
+    return (*factors, settings.inputs[-1] if settings.model_type == ARM else settings.output)
 
 
 def condition_sources(settings: Settings) -> range:

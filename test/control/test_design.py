@@ -178,6 +178,7 @@ REAL = {
     "flywheel": (4, 1.9),
     "heater, slow": (1.5, None),
     "heater, fast": (None, None),
+    "armpi_servo": (0.4, 1.7),
 }
 
 

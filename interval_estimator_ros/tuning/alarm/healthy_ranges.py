@@ -59,11 +59,11 @@ def _with_commands(settings: Settings, loads: Sequence[Bounded], is_position: bo
 def _center(model: Model, commands: Array, is_position: bool) -> float:
     """Return the command from which the gain's room counts, to make it a share of the response."""
     nearest = float(np.clip(0.0, commands.min(), commands.max()))
-    if is_position:
+    if is_position or not (nearest and _gain(model)):
         return nearest
     # The output may be zero far from a command of zero, as for a pulse width.
     at_rest = -_fitted(model)[-1] / _fitted(model)[model.structure.na]
-    return float(np.median([0.0, at_rest, commands.mean()])) if nearest else 0.0
+    return float(np.median([0.0, at_rest, commands.mean()]))
 
 
 def _moved(commands: Array, is_position: bool) -> float:

@@ -1,0 +1,105 @@
+"""Bounds the payload: one more rigid body at the tool, beyond what the arm held while tuned."""
+
+import math
+
+import numpy as np
+
+from ...core.estimator import IntervalEstimator
+from ...core.result import Status
+from ...core.rounding import HUGE, Array
+from ...settings.definitions import Settings
+from .. import ranges
+from ..cautious import CautiousEstimator, kept_steps
+from ..interval import Interval
+from ..ranges import Range
+from .rows import Row
+
+# The parameters are scaled to their priors, and the rows to their bounds, which are several times
+# their usual error. With this covariance, least squares stays in the prior where no row decides.
+_COVARIANCE = 100.0
+# A joint that is at its bound must stay within it, whatever the tolerance of the linear program.
+_WITHIN = 1.0 - 1e-5
+
+
+def payload_box(masses: Range, reach: float) -> Array:
+    """Return the limits of all ten parameters, for such masses within `reach` along each axis."""
+    moment = max(map(abs, masses)) * reach
+    sizes = np.repeat([moment, 2 * moment * reach], [3, 6])
+    return np.array([[masses[0], *-sizes], [masses[1], *sizes]])
+
+
+class Payload:
+    """The intervals from one start at the prior. They widen as the rows come near their bounds.
+
+    That also covers a change of payload that is too small to contradict the earlier rows.
+    """
+
+    def __init__(self, settings: Settings) -> None:
+        self._names = settings.quantity_names
+        prior = payload_box((settings.prior_lower[0], settings.prior_upper[0]), settings.arm_reach)
+        # Powers of two, so that scaling rounds nothing.
+        scale = self._scale = np.exp2(np.frexp(np.abs(prior).max(axis=0).clip(1 / HUGE))[1])
+
+        def make(_: bool) -> IntervalEstimator:
+            return IntervalEstimator(
+                prior[0] / scale,
+                prior[1] / scale,
+                1.0,
+                forgetting_factor=1.0,
+                initial_covariance=_COVARIANCE,
+                restart_after=0,
+            )
+
+        self._core = CautiousEstimator(make, kept_steps(False), spikes=False, early=True)
+        self._result = self._core.skip()
+
+    @property
+    def estimate(self) -> Array:
+        """The ten parameters that fit best."""
+        return np.asarray(self._result.estimate * self._scale)
+
+    def take(self, row: Row) -> bool:
+        """Return False if no payload explains this row together with those before it."""
+        regressors = row.regressor * self._scale / row.bound[:, None]
+        for x, y in zip(regressors, (row.residual / row.bound).tolist(), strict=True):
+            if math.hypot(y, *x.tolist()) <= HUGE:
+                result = self._core.update(x, y, 1.0, usual=True)
+                if result.status is Status.REJECTED:
+                    return False
+                self._result = result
+        return True
+
+    def intervals(self) -> list[Interval]:
+        """Return the mass and then its centre, which is unbounded while the mass may be zero."""
+        ends = ((each * self._scale).tolist() for each in self._result[:3])  # type: ignore[operator]
+        mass, *moments = zip(*ends, strict=True)
+        found = [Interval(self._names[0], *mass)]
+        for name, moment in zip(self._names[1:], moments, strict=False):
+            low, high = ranges.product(moment[:2], ranges.inverse(mass[:2]))
+            best = moment[2] / mass[2] if found[0].has_sign else 0.0
+            found.append(Interval(name, low, high, min(max(best, low), high)))
+        return found
+
+
+def least_errors(row: Row, box: Array, guess: Array) -> Array:
+    """Return the joints' errors over their bounds, with a payload in the box that suits the row.
+
+    They are all within 1 if any payload in the box explains the row. Otherwise the sum of the
+    excesses is least, which puts them on few joints.
+    """
+    errors: Array = (row.residual - row.regressor @ guess.clip(box[0], box[1])) / row.bound
+    if np.abs(errors).max() <= 1.0 or not box.any():
+        return errors
+    from scipy.optimize import linprog  # slow to import, and most files never need it
+
+    x, y, count = row.regressor / row.bound[:, None], row.residual / row.bound, len(errors)
+    # The unknowns are the payload, the largest error up to 1, and each joint's excess over that.
+    slack = np.column_stack([np.ones(count), np.eye(count)])
+    best = linprog(
+        np.r_[np.zeros(len(guess)), 0.5, np.ones(count)],
+        np.block([[x, -slack], [-x, -slack]]),
+        np.r_[y, -y],
+        bounds=[*box.T, (0.0, _WITHIN), *[(0.0, None)] * count],
+        method="highs",
+    )
+    return errors if best.x is None else y - x @ best.x[: len(guess)]

@@ -1,0 +1,63 @@
+"""What a file will notice, on motion like that of its recording."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...core.rounding import TINY, Array
+from ...model.arm.payload import Payload
+from ...model.arm.rows import Bounds, Row
+from ...model.interval import Interval
+from ...settings.definitions import Settings
+from .averages import Averaged, Averages
+from .fit import Fit
+
+# Pushes in random directions are tried at so many moments, and this share of them must be found.
+_PUSHES, _FOUND = 400, 0.9
+
+
+class Sharpness(NamedTuple):
+    """The pushes are in newtons at the tool, on an arm that holds nothing more."""
+
+    masses: list[Interval]
+    """The payload in each recording."""
+    push: float
+    push_at_rest: float
+
+
+def sharpness(fit: Fit, averages: Averages, settings: Settings) -> Sharpness:
+    """Return it by the node's own rows and bounds."""
+    bounds, chain = Bounds(fit.dynamics, settings), fit.dynamics.chain
+    contact, mass = fit.averaged
+    masses = [
+        _weighed(bounds.for_mass(mass.terms[mass.recording == each]), settings)
+        for each in range(averages.recordings)
+    ]
+    # A force at the tool acts as the weight of a point mass there would, under such a gravity.
+    chains = [chain.under(each) for each in np.eye(3)]
+
+    def jacobian(position: Array) -> Array:
+        still = 0.0 * position
+        return np.dstack([e.regressor(position, still, still) @ chain.to_tool[:, 0] for e in chains])
+
+    rng = np.random.default_rng(0)
+    chosen = rng.choice(np.flatnonzero(contact.recording == 0), _PUSHES)
+    poses: Averaged = averages.of(lambda motion: motion.position[..., None])[0]
+    forces = rng.normal(size=(_PUSHES, 3, 1))
+    forces /= np.linalg.norm(forces, axis=1, keepdims=True)
+    torques = np.abs(jacobian(poses.terms[chosen, :, 0]) @ forces)[:, bounds.judged, 0]
+    terms = contact.terms[chosen]
+    pushes = []
+    for at_rest in (0.0, 1.0):
+        terms[..., -1] = at_rest
+        needed = (bounds.for_contacts(terms).bound / (torques + TINY**0.5)).min(axis=1)
+        pushes.append(float(np.quantile(needed, _FOUND)))
+    return Sharpness(masses, *pushes)
+
+
+def _weighed(rows: Row, settings: Settings) -> Interval:
+    payload = Payload(settings)
+    for row in zip(*rows, strict=True):
+        if not payload.take(Row(*row)):
+            payload = Payload(settings)
+    return payload.intervals()[0]
