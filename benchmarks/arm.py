@@ -20,8 +20,8 @@ from trials import count, head, results, row
 
 TUNED, LADEN, WORK, FURTHER = 60, 30, 180, 1.5
 PUSH, PUSHED_AT = 50.0, 6.0
-# After a pick or a drop, the interval has this many seconds to move.
-GRACE = 1.0
+# Friction hides a pick or a drop until the arm moves on. So many seconds after one do not count.
+GRACE = 2.0
 
 
 class Plain:
@@ -74,7 +74,10 @@ def share_inside(path, states):
     """Return how many of the published intervals hold the true mass, and how many there were."""
     with path.open() as file:
         names = file.readline().strip().split(",")
-    columns = [names.index(e) for e in ("time", *(f"parameters.payload_mass.{e}" for e in ("lower", "upper")))]
+    columns = [
+        names.index(e)
+        for e in ("time", *(f"parameters.payload_mass.{e}" for e in ("lower", "upper")))
+    ]
     seconds, lower, upper = np.loadtxt(path, delimiter=",", skiprows=1, usecols=columns).T
     seconds -= np.floor(seconds[0])
     truth, earlier = (np.interp(seconds - e, states.time, states.payload) for e in (0.0, GRACE))
@@ -92,7 +95,7 @@ def trial(folder, rng):
     plain = Plain(arm.urdf(), first, heaviest)
 
     def warmth():
-        return rng.uniform(0.9, 1.1)
+        return rng.uniform(0.9, 1.1, len(arm.links))
 
     mass = rng.uniform(0, heaviest)
     laden = arm.work(rng, LADEN, [mass], warmth=warmth())
@@ -103,7 +106,9 @@ def trial(folder, rng):
     push = PUSHED_AT, PUSH * force / np.linalg.norm(force)
     pushed = arm.work(rng, PUSHED_AT + 1, [mass], push=push, warmth=warmth())
     faults = tuned.result(pushed.write(folder / "pushed"))[1]["faults"]
-    found["delays"] = [e - PUSHED_AT for e in (faults[0]["start"] if faults else np.inf, plain.alarm(pushed))]
+    found["delays"] = [
+        e - PUSHED_AT for e in (faults[0]["start"] if faults else np.inf, plain.alarm(pushed))
+    ]
 
     masses = np.ravel([(0.0, rng.uniform(0, heaviest)) for _ in range(WORK // 10)])
     work = arm.work(rng, WORK, masses, FURTHER, warmth=warmth())

@@ -16,6 +16,7 @@ from sensor_msgs.msg import JointState
 
 import checkout
 from node_arm import arm, motors
+from node_whole_arm import whole_arm
 from support.plants import drifting_example, paper_example
 from support.ros import DEPTH, Rig, stamped, time_of
 from support.streams import settings
@@ -220,7 +221,9 @@ def mishaps(_):
 
 
 def main():
-    parts = {part.__name__: part for part in (cost, rate, drift, arm, motors, memory, mishaps)}
+    parts = {
+        part.__name__: part for part in (cost, rate, drift, arm, motors, whole_arm, memory, mishaps)
+    }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=parts, action="append", help="default: all")
     parser.add_argument("--seconds", type=int, default=60, help="memory takes ten times as long")

@@ -18,6 +18,7 @@ from ..reports.design_text import Designed
 from ..reports.proposal_text import wrapped
 from ..reports.run_plot import plot_format, save_figure
 from ..settings.errors import InputError, named_in_errors, shown
+from ..settings.models import ARM
 from ..settings.parameter_file import ParameterFile
 from ..settings.value_types import real
 from ..tuning.joints import Request, Tuned, motors_again, tune_again, tune_all, velocity_beside
@@ -137,6 +138,11 @@ def _tuned(
 ) -> tuple[dict[str, list[Proposal]], dict[str, list[MotionProposal]], list[str]]:
     """Return each machine's proposals from each recording, and which joints were left out."""
     estimators = ParameterFile(options.config).estimators(options.name) if options.config else {}
+    if any(each.model_type == ARM for each in estimators.values()):
+        raise InputError(
+            f"{options.config} is for a whole arm, which has no command to design for. For each "
+            "joint's loop, tune with --model servo or --model motor"
+        )
     if not all(each.inputs for each in estimators.values()):
         raise InputError(f"{options.config} has a model with no input, which nothing can control")
     found: list[Tuned[Proposal]] = []

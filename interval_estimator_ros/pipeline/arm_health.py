@@ -126,10 +126,10 @@ class ArmHealth(RowHealth):
 
     def _about(self, errors: Array, bounds: Array) -> str:
         order = [each for each in np.argsort(-np.abs(errors)).tolist() if abs(errors[each]) > 1.0]
-        parts = (
-            f"{self._joints[j][0]} by {rounded(errors[j] * bounds[j], _DIGITS)} {self._joints[j][1]}"
-            for j in order
-        )
+        parts = []
+        for joint in order:
+            name, unit = self._joints[joint]
+            parts.append(f"{name} by {rounded(errors[joint] * bounds[joint], _DIGITS)} {unit}")
         low, high = (rounded(each, _DIGITS) for each in self._masses)
         healthy = f" with any payload from {low} to {high} kg" if any(self._masses) else ""
         return f"the effort differs from a healthy arm's{healthy}, at {' and at '.join(parts)}"

@@ -8,8 +8,8 @@ from ..model.derived import Derived
 from ..model.interval import Interval
 from ..model.regressor import Regressor
 from ..settings.definitions import Settings
-from ..timing.sampler import Sampler
 from ..timing.sample import UNKNOWN_PERIOD
+from ..timing.sampler import Sampler
 from .arx_health import ArxHealth
 from .channel import Channel, Incident, Report
 from .epoch import Epoch

@@ -36,6 +36,7 @@ _ON_A_LINE = 8
 def summary(proposal: ArmProposal) -> list[str]:
     """Return a row for each joint, what the file will notice, and how to do better."""
     robot, sharp = proposal.robot, proposal.sharpness
+    rows: list[tuple[str, ...]]
     rows = [("Joint", "Explained", "Dry friction", "Viscous friction", "Rotor inertia")]
     for name, intervals in proposal.friction.items():
         share = math.floor(100 * proposal.explained[robot.joints.index(name)])
@@ -131,7 +132,11 @@ def _constant(interval: Interval) -> str:
         return "not known"
     if upper <= -_CLEARLY * lower:
         return _ends(interval)
-    return _ends(interval._replace(lower=max(lower, 0.0))) if best > 0 else f"under {rounded_up(upper):g}"
+    return (
+        _ends(interval._replace(lower=max(lower, 0.0)))
+        if best > 0
+        else f"under {rounded_up(upper):g}"
+    )
 
 
 def _unjudged(proposal: ArmProposal) -> Iterator[str]:

@@ -238,7 +238,7 @@ class Settings:
         "Whether the messages' velocities are used. Otherwise they come from the positions.")
     arm_effort_scale: tuple[float, ...] = _fixed(
         "arm.effort_scale", _NUMBERS, (),
-        "For each joint, the newton metres or newtons in a unit of effort. To change it, tune again.")
+        "For each joint, the newton metres or newtons in a unit of effort, as it was tuned.")
     arm_contact_time: float = _fixed(
         "arm.contact_time", _WINDOW, 0.14,
         "The seconds over which the efforts are averaged for the test for faults.")
@@ -277,8 +277,8 @@ class Settings:
     arm_parameters: tuple[float, ...] = _fixed(
         "arm.parameters", _NUMBERS, (),
         "The base parameters. Then for each joint: rotor inertia, viscous and dry friction, an "
-        "offset, and the friction for each unit of load, of the root of the speed, and of the speeds "
-        "of the joints before and after.")
+        "offset, and the friction for each unit of load, of the root of the speed, and of the "
+        "speeds of the joints before and after.")
     arm_covariance: tuple[float, ...] = _fixed(
         "arm.covariance", _NUMBERS, (),
         "The lower triangle of a square root of their covariance, row by row.")

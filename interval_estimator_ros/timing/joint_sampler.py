@@ -108,7 +108,8 @@ class JointSampler(Intake):
                 self._conditions[condition] = value
         if reading.topic != self.clocks.output:
             return
-        values, signals = reading.values[: self._count], ()
+        values = reading.values[: self._count]
+        signals: tuple[int, ...] = ()
         if None in values:
             signals = tuple(signal for signal, value in enumerate(values) if value is not None)
             values = [value for value in values if value is not None]

@@ -15,7 +15,7 @@ X, Y, Z = (1, 0, 0), (0, 1, 0), (0, 0, 1)
 
 
 class Link(NamedTuple):
-    """A joint, and the rod from there to the next one. Its work is `swing` to each side of `home`."""
+    """A joint, and the rod from there to the next one. It works within `swing` of `home`."""
 
     name: str
     axis: tuple
@@ -25,6 +25,15 @@ class Link(NamedTuple):
     home: float
     swing: float
     kind: str = "revolute"
+
+    @property
+    def rotor(self):
+        return 0.02 + 0.1 * self.friction
+
+    @property
+    def by_load(self):
+        """The share of the load that adds to the dry friction."""
+        return min(self.friction / 150, 0.03)
 
 
 # Six joints with gearboxes, seven with torque sensors behind theirs, and a SCARA.
@@ -145,7 +154,7 @@ class Arm(NamedTuple):
             kind = "slide" if link.kind == "prismatic" else "hinge"
             text += (
                 f'<body pos="{_words(origin)}"><joint type="{kind}" axis="{_words(link.axis)}" '
-                f'armature="{0.02 + 0.1 * link.friction}" damping="{link.friction}" '
+                f'armature="{link.rotor}" damping="{link.friction}" '
                 f'frictionloss="{link.friction}" solimpfriction="0.99 0.999 0.001"/>'
                 f'<inertial pos="{_words(np.array(link.rod) / 2)}" mass="{link.mass}" '
                 f'diaginertia="{_words(_inertia(link, link.mass))}"/>'
@@ -185,6 +194,7 @@ class Arm(NamedTuple):
             share = (np.arange(len(payload[start:])) * STEP / _PICK_SECONDS).clip(0, 1)
             payload[start:] = before + (after - before) * share
         friction = warmth * np.array([each.friction for each in self.links])
+        by_load = warmth * np.array([each.by_load for each in self.links])
         model.dof_damping[:] *= warmth
         q, v, bias, force = data.qpos, data.qvel, data.qfrc_bias, data.qfrc_applied
         q[:], held, loss = wanted[0], None, model.dof_frictionloss
@@ -201,7 +211,7 @@ class Arm(NamedTuple):
             mujoco.mj_mulM(model, data, force, ahead[k] - _BANDWIDTH * (_BANDWIDTH * q + 2 * v))
             force += bias + friction * speeds[k]
             loss[:] = friction * (1 + 0.3 * np.exp(-((v / 0.04) ** 2)))
-            loss += np.minimum(friction / 150, 0.03) * np.abs(bias)
+            loss += by_load * np.abs(bias)
             rows[0, k], rows[1, k], rows[2, k] = q, v, force
             mujoco.mj_step(model, data, SUBSTEPS)
         q, v, effort = rows

@@ -9,13 +9,15 @@ inertia xx, xy, yy, xz, yz and zz about the body's origin.
 import importlib
 import os
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from ...core.rounding import Array
 from ...settings.arm import BODY_PARAMETERS, Body, Tool
 from ...settings.errors import InputError
+
+Vector: TypeAlias = "Sequence[float] | Array"
 
 
 def pinocchio() -> Any:
@@ -27,7 +29,7 @@ def pinocchio() -> Any:
     if not hasattr(module, "computeJointTorqueRegressor"):  # PyPI's pinocchio is something else
         raise InputError(
             "an arm's model needs Pinocchio. Install it with: sudo apt install "
-            f"ros-{os.environ.get('ROS_DISTRO', 'DISTRO')}-pinocchio, or without ROS: pip install pin"
+            f"ros-{os.environ.get('ROS_DISTRO', 'DISTRO')}-pinocchio, or else: pip install pin"
         )
     return module
 
@@ -41,7 +43,7 @@ def placement(pose: Sequence[float]) -> Any:
 class Chain:
     """The bodies that the measured joints move. A mimic joint's body follows another's joint."""
 
-    def __init__(self, bodies: Sequence[Body], tool: Tool, gravity: Sequence[float]) -> None:
+    def __init__(self, bodies: Sequence[Body], tool: Tool, gravity: Vector) -> None:
         pin = pinocchio()
         self.bodies, self.tool, self.gravity = tuple(bodies), tool, np.array(gravity)
         self._model, self._regressor = pin.Model(), pin.computeJointTorqueRegressor
@@ -64,7 +66,7 @@ class Chain:
         """The number of measured joints."""
         return len(self._gears)
 
-    def under(self, gravity: Sequence[float]) -> "Chain":
+    def under(self, gravity: Vector) -> "Chain":
         """Return the same arm, mounted in another way."""
         return Chain(self.bodies, self.tool, gravity)
 
@@ -72,7 +74,9 @@ class Chain:
         """Return Y with shape (samples, joints, parameters), from shapes (samples, joints)."""
         gears, model, data = self._gears, self._model, self._data
         found = np.empty((len(q), len(self.bodies), len(self.to_tool)))
-        for rows, state in zip(found, zip(q @ gears, v @ gears, a @ gears, strict=True), strict=True):
+        for rows, state in zip(
+            found, zip(q @ gears, v @ gears, a @ gears, strict=True), strict=True
+        ):
             rows[:] = self._regressor(model, data, *state)
         return gears @ found
 

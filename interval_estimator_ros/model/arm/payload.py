@@ -7,12 +7,13 @@ import numpy as np
 from ...core.estimator import IntervalEstimator
 from ...core.result import Status
 from ...core.rounding import HUGE, Array
+from ...settings.arm import BODY_PARAMETERS
 from ...settings.definitions import Settings
 from .. import ranges
 from ..cautious import CautiousEstimator, kept_steps
 from ..interval import Interval
 from ..ranges import Range
-from .rows import Row
+from .rows import FRICTION_CHANGE, Row
 
 # The parameters are scaled to their priors, and the rows to their bounds, which are several times
 # their usual error. With this covariance, least squares stays in the prior where no row decides.
@@ -31,12 +32,15 @@ def payload_box(masses: Range, reach: float) -> Array:
 class Payload:
     """The intervals from one start at the prior. They widen as the rows come near their bounds.
 
-    That also covers a change of payload that is too small to contradict the earlier rows.
+    That also covers a change of payload that is too small to contradict the earlier rows. Each
+    joint's change of friction is unknown too, or a warm joint moving one way would pass for a mass.
     """
 
     def __init__(self, settings: Settings) -> None:
         self._names = settings.quantity_names
         prior = payload_box((settings.prior_lower[0], settings.prior_upper[0]), settings.arm_reach)
+        self._joints = np.eye(sum(map(bool, settings.arm_mass_bounds)))
+        prior = np.hstack([prior, np.outer([-1, 1], FRICTION_CHANGE * self._joints.diagonal())])
         # Powers of two, so that scaling rounds nothing.
         scale = self._scale = np.exp2(np.frexp(np.abs(prior).max(axis=0).clip(1 / HUGE))[1])
 
@@ -56,11 +60,12 @@ class Payload:
     @property
     def estimate(self) -> Array:
         """The ten parameters that fit best."""
-        return np.asarray(self._result.estimate * self._scale)
+        return np.asarray(self._result.estimate * self._scale)[:BODY_PARAMETERS]
 
     def take(self, row: Row) -> bool:
         """Return False if no payload explains this row together with those before it."""
-        regressors = row.regressor * self._scale / row.bound[:, None]
+        regressors = np.hstack([row.regressor, self._joints * row.friction])
+        regressors *= self._scale / row.bound[:, None]
         for x, y in zip(regressors, (row.residual / row.bound).tolist(), strict=True):
             if math.hypot(y, *x.tolist()) <= HUGE:
                 result = self._core.update(x, y, 1.0, usual=True)

@@ -1,8 +1,9 @@
 """Averages an arm's terms into rows for the payload, and gives each row its bound.
 
-    |residual - regressor' payload| <= bound, for each joint that is judged
+    |residual - regressor' payload - friction change| <= bound, for each joint that is judged
 
-The bound is the joint's stated one, plus the doubt about the tuned arm in this pose and motion,
+`change` is the share by which the joint's friction differs from that in tuning.
+ The bound is the joint's stated one, plus the doubt about the tuned arm in this pose and motion,
 plus what friction may hold while the joint is at rest.
 """
 
@@ -20,6 +21,8 @@ from .dynamics import (
     OF_ARM,
     OF_FRICTION,
     OF_PAYLOAD,
+    OFFSET,
+    ROTOR,
     STEP,
     Dynamics,
     Motion,
@@ -34,7 +37,7 @@ STICKING = 2.0
 _SCALE_ERROR = 0.03
 # As a drive warms up, its friction and its torque constant change by up to these shares. That is
 # no fault.
-_OF_FRICTION, _OF_EFFORT = 0.2, 0.05
+FRICTION_CHANGE, _OF_EFFORT = 0.2, 0.05
 # So many samples lie between two rows for contacts, and between two for the mass.
 CONTACT_HOP, MASS_HOP = 2, 10
 
@@ -45,6 +48,7 @@ class Row(NamedTuple):
     residual: Array
     regressor: Array
     bound: Array
+    friction: Array
     at_rest: Array
     """The share of the window in which the joint was."""
 
@@ -61,27 +65,34 @@ class Bounds:
         self._factors = factor[dynamics.places]
         self._holding = np.array(settings.arm_holding)
         self._by_load = STICKING * np.abs(dynamics.friction[:, BY_LOAD])
+        self._friction = dynamics.friction.copy()
+        self._friction[:, [ROTOR, OFFSET]] = 0.0
         self._contact = np.array(settings.arm_contact_bounds)
         self._mass = np.array(settings.arm_mass_bounds)
 
     def for_contacts(self, terms: Array) -> Row:
-        """Return the row that a healthy arm must satisfy."""
-        friction = (terms[..., OF_FRICTION] * self._dynamics.friction).sum(axis=-1)
-        modelled = terms[..., EFFORT] - self._dynamics.residuals(terms)
-        drift = _OF_FRICTION * np.abs(friction) + _OF_EFFORT * np.abs(modelled)
-        return self._row(terms, self._contact + drift)
+        """Return the row that a healthy arm must satisfy. Its bound allows for any `change`."""
+        row = self._row(terms, self._contact)
+        modelled = terms[..., self.judged, EFFORT] - row.residual
+        drift = FRICTION_CHANGE * np.abs(row.friction) + _OF_EFFORT * np.abs(modelled)
+        return row._replace(bound=row.bound + drift)
 
     def for_mass(self, terms: Array) -> Row:
         """Return the row that the payload's intervals rest on."""
         return self._row(terms, self._mass)
 
     def _row(self, terms: Array, stated: Array) -> Row:
-        residual, at_rest, judged = self._dynamics.residuals(terms), terms[..., AT_REST], self.judged
+        residual, at_rest, judged = (
+            self._dynamics.residuals(terms),
+            terms[..., AT_REST],
+            self.judged,
+        )
+        friction = (terms[..., OF_FRICTION] * self._friction).sum(axis=-1)
         holding = self._holding + self._by_load * np.abs(terms[..., EFFORT])
         doubt = STANDARD_ERRORS * standard_errors(terms, self._factors)
         bound = stated + doubt + at_rest * holding + _SCALE_ERROR * np.abs(residual)
-        regressor = terms[..., judged, OF_PAYLOAD]
-        return Row(residual[..., judged], regressor, bound[..., judged], at_rest[..., judged])
+        others = (each[..., judged] for each in (bound, friction, at_rest))
+        return Row(residual[..., judged], terms[..., judged, OF_PAYLOAD], *others)
 
 
 def standard_errors(terms: Array, factors: Array) -> Array:

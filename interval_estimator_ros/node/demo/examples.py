@@ -5,11 +5,13 @@ import math
 import random
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ament_index_python.packages import get_package_share_directory
 
-Steps = Iterator[tuple[float, float, list[float]]]
+from .arm import COLLISION_SECONDS, PART_KG, PICK_SECONDS, arm_steps
+
+Steps = Iterator[tuple[float, Any, list[float]]]
 
 # The motor, in rad/s for each volt and in seconds.
 _GAIN, _TIME_CONSTANT = 2.0, 0.3
@@ -59,28 +61,40 @@ class Example(NamedTuple):
     steps: Callable[[random.Random, float], Steps]
     """Takes the period in seconds."""
     file: str
-    output_field: str
-    """The field of the joint state that has the output."""
+    state: Callable[[Any], dict[str, Any]]
+    """Turns the output into the fields of a joint state."""
     names: list[str]
     """Of the true values."""
     axis: tuple[float, float]
     """The range that a plot of them needs."""
+    commanded: bool = True
+    """Whether the estimator reads the input."""
 
     def config(self) -> Path:
         """Return the installed YAML file."""
         return Path(get_package_share_directory("interval_estimator_ros"), "config", self.file)
 
 
-_PAPER = ("position", ["a1", "a2", "b1", "b2"], (-2.0, 2.0))
+_PAPER = (lambda y: {"name": ["demo"], "position": [y]}, ["a1", "a2", "b1", "b2"], (-2.0, 2.0))
 EXAMPLES = {
     "motor": Example(
         "A simulated motor, with noise on its speed sensor. The intervals close in on its\n"
         f"gain and time constant. After {FAULT_SECONDS:g} s it loses {FAULT_LOSS:.0%} of its gain.",
         _motor,
         "demo_motor.yaml",
-        "velocity",
+        lambda y: {"name": ["demo"], "velocity": [y]},
         ["gain", "time_constant"],
         (0.0, 3.0),
+    ),
+    "arm": Example(
+        f"A simulated arm at work. After {PICK_SECONDS:g} s it picks up {PART_KG:g} kg, and the "
+        f"interval closes in\non that. After {COLLISION_SECONDS:g} s it hits something.",
+        arm_steps,
+        "demo_arm.yaml",
+        dict,
+        ["payload_mass"],
+        (-1.0, 3.0),
+        commanded=False,
     ),
     "constant": Example(
         "The paper's example with constant parameters.",

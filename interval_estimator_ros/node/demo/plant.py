@@ -22,7 +22,7 @@ _SETTINGS = (
     ("rate", value_types.real(0.1, 10_000.0), 20.0, "Samples a second."),
     ("seed", value_types.whole(0, 2**31), 0, "The seed of the input and the noise."),
     ("samples", value_types.whole(0, 2**31), 0, "Fall silent after this many. 0 means never."),
-    ("subscribers", value_types.whole(0, 100), 1, "Start when both signals have this many."),
+    ("subscribers", value_types.whole(0, 100), 1, "Start when each signal has this many."),
     ("plot", value_types.FLAG, False, "Feed demo.launch.py's plot, and start when it is open."),
 )
 # The longest time between two looks at the subscribers, and at Ctrl-C.
@@ -61,7 +61,8 @@ class DemoPlant(Node):
     def _on_timer(self) -> None:
         now = self.get_clock().now().nanoseconds
         if self._start is None:
-            counts = (each.get_subscription_count() for each in (self._input, self._output))
+            signals = (self._input, self._output) if self._example.commanded else (self._output,)
+            counts = (each.get_subscription_count() for each in signals)
             if min(counts) < self._subscribers or (self._plot and not self._plot.watched):
                 return
             # A little early, so that a timer which jitters still finds each sample due.
@@ -75,7 +76,7 @@ class DemoPlant(Node):
         for publisher, message in (
             (self._truth, JointState(name=self._example.names, position=truth)),
             (self._input, JointState(name=["demo"], effort=[u])),
-            (self._output, JointState(name=["demo"], **{self._example.output_field: [y]})),
+            (self._output, JointState(**self._example.state(y))),
         ):
             message.header.stamp.sec, message.header.stamp.nanosec = divmod(time, SECOND)
             publisher.publish(message)

@@ -139,7 +139,7 @@ def _values(
     robot: Robot, averages: Averages, fit: Fit, bounds: JointBounds, request: ArmRequest
 ) -> dict[str, Any]:
     chain, count = robot.chain, len(fit.dynamics.parameters)
-    factor = np.linalg.qr(fit.posterior.factor[:count].T, mode="r").T
+    factor = np.linalg.qr(fit.posterior.factor[:count].T)[1].T
     heaviest = rounded_up(max(arm_mass(robot), *(2 * abs(e) for e in request.payload or [0.0])), 2)
     return {
         "output": request.topic,

@@ -55,13 +55,17 @@ def joint_bounds(fit: Fit, standstill: Array, judged: Array) -> JointBounds:
     efforts = fit.designs[0].y
     centred = efforts - (efforts * moving).sum(axis=0) / np.maximum(moving.sum(axis=0), 1)
     explained = 1.0 - _size(fitted[0], moving) / (_size(centred, moving) + TINY)
-    stated = (np.array([rounded_up(e) for e in each * judged]) for each in (*bounds, holding))
-    return JointBounds(*stated, explained.clip(0.0) * moving.any(axis=0))
+    contact, mass, holding = (
+        np.array([rounded_up(e) for e in each * judged]) for each in (*bounds, holding)
+    )
+    return JointBounds(contact, mass, holding, explained.clip(0.0) * moving.any(axis=0))
 
 
 def _size(values: Array, counted: Array) -> Array:
     """Return each joint's root mean square."""
-    return np.asarray(np.sqrt((values**2 * counted).sum(axis=0) / np.maximum(counted.sum(axis=0), 1)))
+    return np.asarray(
+        np.sqrt((values**2 * counted).sum(axis=0) / np.maximum(counted.sum(axis=0), 1))
+    )
 
 
 def _folds(design: Design) -> Array:

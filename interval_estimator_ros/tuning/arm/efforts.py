@@ -5,7 +5,7 @@ joints that carry the most decide, since a URDF is often far off for the light o
 """
 
 import itertools
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -76,7 +76,9 @@ class _Efforts:
         def terms(motion: Motion) -> Array:
             moving, *with_gravity = (motion.through(each) @ bodies for each in chains)
             own = motion.acceleration, motion.speed, motion.direction, motion.effort
-            return np.dstack([moving, *(each - moving for each in with_gravity), *own, motion.at_rest])
+            return np.dstack(
+                [moving, *(each - moving for each in with_gravity), *own, motion.at_rest]
+            )
 
         rows = averages.of(terms)[1].terms
         rows = rows[..., :-1] * ((1.0 - rows[..., -1]) * usable)[..., None]
@@ -90,7 +92,10 @@ class _Efforts:
         return np.asarray(self._rigid @ np.kron(np.r_[1.0, gravity], [1.0, tool]))
 
     def slopes(self, gravity: Array, tool: float = 0.0) -> _Slopes:
-        x, y = self._beyond_friction(self.torques(gravity, tool)), self._beyond_friction(self._effort)
+        x, y = (
+            self._beyond_friction(self.torques(gravity, tool)),
+            self._beyond_friction(self._effort),
+        )
         sizes = np.linalg.norm(x, axis=1) + TINY
         values = (x / sizes[:, None] * y).sum(axis=1) / sizes
         left = np.linalg.norm(y - values[:, None] * x, axis=1)
@@ -120,15 +125,18 @@ class _Efforts:
     def gravity_share(self, gravity: Array, joint: int) -> tuple[float, float]:
         """Return gravity's share of the URDF's torque, and of the effort."""
         torque = self.torques(gravity)[joint]
-        weight = np.linalg.norm(torque - self.torques(0.0 * gravity)[joint])
+        weight = np.linalg.norm(torque - self.torques(0.0 * gravity)[joint]).item()
         fitted = abs(self.slopes(gravity).values[joint]) * weight
-        return weight / np.linalg.norm(torque), fitted / np.linalg.norm(self._effort[joint])
+        of_urdf, of_effort = np.linalg.norm([torque, self._effort[joint]], axis=1) + TINY
+        return weight / of_urdf, fitted / of_effort
 
     def _beyond_friction(self, values: Array) -> Array:
         return np.asarray(values - (self._own @ (self._inverse @ values[..., None]))[..., 0])
 
 
-def compared(robot: Robot, averages: Averages, usable: Array, scale: Mapping[str, float]) -> Comparison:
+def compared(
+    robot: Robot, averages: Averages, usable: Array, scale: Mapping[str, float]
+) -> Comparison:
     """Raise an InputError if the efforts, which have been given this `scale`, are no torques."""
     efforts = _Efforts(robot, averages, usable)
     gravity = _mounting(efforts, robot.chain.gravity)
@@ -136,7 +144,8 @@ def compared(robot: Robot, averages: Averages, usable: Array, scale: Mapping[str
     if slopes.off.any():
         slopes = efforts.slopes(gravity, efforts.tool_mass(gravity))
     heaviest = int(as_stated.sizes.argmax())
-    backwards = efforts.dissipation(gravity) < -_HEAVY
+    dissipation = efforts.dissipation(gravity)
+    backwards = dissipation < -_HEAVY
     if not slopes.off.any():
         small = slopes.values + slopes.doubts < _LEAST_FOR_LIGHT
         return Comparison(gravity, float(as_stated.values[heaviest]), usable & (small | backwards))
@@ -146,7 +155,9 @@ def compared(robot: Robot, averages: Averages, usable: Array, scale: Mapping[str
             f"the effort of {robot.joints[heaviest]} does not follow the URDF's gravity. Either "
             "the driver takes gravity out, or the URDF is for another robot; no mass can be weighed"
         )
-    raise InputError(_about_scale(robot.joints, as_stated, heaviest, scale))
+    raise InputError(
+        _about_scale(robot.joints, as_stated, _multiples(as_stated, dissipation), scale)
+    )
 
 
 def _mounting(efforts: _Efforts, stated: Array) -> Array:
@@ -166,16 +177,27 @@ def _mounting(efforts: _Efforts, stated: Array) -> Array:
     return np.asarray(-best + 0.0 if opposite and changes else best)
 
 
-def _about_scale(joints: list[str], slopes: _Slopes, heaviest: int, scale: Mapping[str, float]) -> str:
-    usual = float(slopes.values[heaviest])
-    values: Sequence[float] = np.where(slopes.heavy, slopes.values, usual).tolist()
-    sizes = np.abs(values)[slopes.heavy]
-    if _PLAUSIBLE[0] <= sizes.min() and sizes.max() <= _PLAUSIBLE[1]:
-        values, cause = np.sign(values).tolist(), "have the other sign than the URDF's joints"
-    else:
+def _multiples(slopes: _Slopes, dissipation: Array) -> Array:
+    """Where a joint does not show its own, it has the heaviest one's, and its friction's sign."""
+    usual, sizes = slopes.values[slopes.sizes.argmax()], np.abs(slopes.values)
+    signs = np.where(np.abs(dissipation) > _DISSIPATED, np.sign(dissipation), np.sign(usual))
+    signs = np.where(sizes > slopes.doubts, np.sign(slopes.values), signs)
+    shown = slopes.heavy | (slopes.doubts < _HEAVY * sizes)
+    return np.asarray(signs * np.where(shown, sizes, abs(usual)))
+
+
+def _about_scale(
+    joints: list[str], slopes: _Slopes, multiples: Array, scale: Mapping[str, float]
+) -> str:
+    heaviest, sizes = int(slopes.sizes.argmax()), np.abs(slopes.values)
+    if slopes._replace(values=sizes).off.any():
         cause = (
-            f"are no torques: {joints[heaviest]} has {rounded(usual, 2)} times the URDF's, as from a current. "
-            "The mass is only as right as the scale, so prefer the maker's torque constants"
+            f"are no torques: {joints[heaviest]} has {rounded(slopes.values[heaviest], 2)} times "
+            "the URDF's, as from a current. The mass is only as right as the scale, so prefer the "
+            "maker's torque constants"
         )
-    suggested = " ".join(rounded(k / (values[joints.index(e)] or 1.0), 3) for e, k in scale.items())
+    else:
+        multiples, cause = np.sign(multiples), "have the other sign than the URDF's joints"
+    found = (given / (multiples[joints.index(name)] or 1.0) for name, given in scale.items())
+    suggested = " ".join(rounded(each, 3) for each in found)
     return f"the efforts {cause}. The data suggests --effort-scale {suggested}"

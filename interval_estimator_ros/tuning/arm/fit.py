@@ -141,12 +141,14 @@ def fitted(
     dynamics, count = Dynamics(robot.chain, columns, prior.mean), len(prior.mean)
     extra = averages.of(further[0]) if further else (None, None)
     payload = payload_box((0.0, arm_mass(robot)), reach(robot.chain))[1]
-    prior = prior.beside(np.r_[np.tile(payload, averages.recordings - 1), further[1] if further else []])
-    weights = None
+    prior = prior.beside(
+        np.r_[np.tile(payload, averages.recordings - 1), further[1] if further else []]
+    )
+    weights = np.zeros(0)
     for _ in range(_PASSES):
         averaged = averages.of(dynamics.terms)
         contact, mass = (_design(dynamics, *e) for e in zip(averaged, extra, strict=True))
-        if weights is None:
+        if not weights.size:
             weights = judged / (contact.y.std(axis=0) + ~judged) * (1.0 - contact.at_rest)
         posterior = prior.after(contact, weights)
         dynamics = replace(dynamics, parameters=posterior.mean[:count])
@@ -164,17 +166,23 @@ def levelled(robot: Robot, averages: Averages, judged: Array) -> Robot:
         sideways = GRAVITY * np.linalg.svd(chain.gravity[None])[2][1:]
         chains = [chain.under(each) for each in sideways]
 
-        def leaning(motion: Motion, chains: list[Chain] = chains, theta: Array = robot.theta) -> Array:
+        def leaning(
+            motion: Motion, chains: list[Chain] = chains, theta: Array = robot.theta
+        ) -> Array:
             still = 0.0 * motion.position
             return np.dstack([e.regressor(motion.position, still, still) @ theta for e in chains])
 
-        found = fitted(robot, averages, judged, judged, further=(leaning, np.full(2, _LEAN))).posterior
+        found = fitted(
+            robot, averages, judged, judged, further=(leaning, np.full(2, _LEAN))
+        ).posterior
         lean = found.mean[-2:]
         covariance = found.factor[-2:] @ found.factor[-2:].T
         if lean @ np.linalg.solve(covariance, lean) < _SURE_LEAN**2:
             break
         gravity = chain.gravity + lean @ sideways
-        robot = robot._replace(chain=chain.under((GRAVITY * gravity / np.linalg.norm(gravity)).round(4)))
+        robot = robot._replace(
+            chain=chain.under((GRAVITY * gravity / np.linalg.norm(gravity)).round(4))
+        )
     return robot
 
 
@@ -202,7 +210,9 @@ def _weights(errors: Array, design: Design, friction: Array, judged: Array) -> A
     return np.asarray(judged / np.sqrt(variances * alike))
 
 
-def _prior(robot: Robot, averages: Averages, coupled: Array, plain: bool) -> tuple[tuple[int, ...], Gaussian]:
+def _prior(
+    robot: Robot, averages: Averages, coupled: Array, plain: bool
+) -> tuple[tuple[int, ...], Gaussian]:
     """Return the base parameters' columns, and the prior of those and of the friction."""
     from scipy.linalg import block_diag, qr
 
@@ -218,8 +228,10 @@ def _prior(robot: Robot, averages: Averages, coupled: Array, plain: bool) -> tup
     shape = size ** np.repeat([0, 1, 2], [1, 3, 6])
     # Each link may be scaled as a whole, and have its mass in another place.
     masses = np.maximum(links[:, :1], _LIGHTEST_LINK * mass)
-    doubts = [block_diag(*links[..., None]), np.diag((masses * shape).ravel())]
-    doubts = np.hstack([_LINK_DOUBT * np.hstack(doubts), chain.to_tool * _TOOL_DOUBT * mass * shape])
+    of_links = [block_diag(*links[..., None]), np.diag((masses * shape).ravel())]
+    doubts = np.hstack(
+        [_LINK_DOUBT * np.hstack(of_links), chain.to_tool * _TOOL_DOUBT * mass * shape]
+    )
     factor = qr((regrouped @ doubts).T, mode="r")[0][: len(columns)].T
 
     effort = np.sqrt((averages.all("effort") ** 2).mean(axis=0))

@@ -1,4 +1,4 @@
-"""Intervals for each joint's rotor inertia and its viscous and dry friction, as data sheets have."""
+"""Intervals for each joint's dry and viscous friction, and its rotor inertia."""
 
 import numpy as np
 

@@ -102,7 +102,9 @@ class JointStates:
         self._count, self._speeds = len(joints), survey.with_speed.issuperset(joints)
         self._efforts = [j for j, name in enumerate(joints) if name in survey.with_effort]
         named = joints, joints if self._speeds else (), [joints[j] for j in self._efforts]
-        inputs = [s for f, e in zip(_FIELDS, named, strict=True) for s in joint_signals(topic, f, e)]
+        inputs = [
+            s for f, e in zip(_FIELDS, named, strict=True) for s in joint_signals(topic, f, e)
+        ]
         self._settings = replace(signals_only(inputs, inputs[-1], when), max_input_age=self.max_gap)
         self.cut = False
         """Whether a recording was longer than `LONGEST`."""

@@ -38,7 +38,9 @@ def sharpness(fit: Fit, averages: Averages, settings: Settings) -> Sharpness:
 
     def jacobian(position: Array) -> Array:
         still = 0.0 * position
-        return np.dstack([e.regressor(position, still, still) @ chain.to_tool[:, 0] for e in chains])
+        return np.dstack(
+            [e.regressor(position, still, still) @ chain.to_tool[:, 0] for e in chains]
+        )
 
     rng = np.random.default_rng(0)
     chosen = rng.choice(np.flatnonzero(contact.recording == 0), _PUSHES)

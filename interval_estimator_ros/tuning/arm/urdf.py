@@ -140,7 +140,9 @@ class Urdf:
     def _frame(self, link: str) -> Any:
         frames = {each.name: each for each in self._links()}
         if link not in frames:
-            raise InputError(f"--tool {shown(link)} is no link; the nearest is {nearest(link, frames)}")
+            raise InputError(
+                f"--tool {shown(link)} is no link; the nearest is {nearest(link, frames)}"
+            )
         return frames[link]
 
     def _end_of(self, joint: int) -> Any:
