@@ -16,6 +16,7 @@ from . import interpolation, ranges
 from .averaged_form import MAX_Q, AveragedForm, drift_share
 from .averaged_signals import AveragedSignals
 from .averaging import ROWS_IN_TIME, Row
+from .best_fit import BestFit
 from .cautious import CautiousEstimator, kept_steps
 from .ranges import ANYTHING, OUTWARD, Range
 from .regressor import Structure
@@ -30,6 +31,8 @@ _NEGLIGIBLE = 0.01
 _COVARIANCE = 1e16
 # While the intervals stand still, the point estimate is renewed once in this many rows.
 _ROWS_FOR_ESTIMATE = 8
+# In an interval within this share of its middle, an end serves a controller as well as the fit.
+_AS_GOOD = 0.01
 
 
 class _RowEstimator(IntervalEstimator):
@@ -85,7 +88,7 @@ class AveragedEstimate:
         self._core = CautiousEstimator(
             make, kept_steps(bool(self._drift)), spikes=False, early=settings.average_adaptive
         )
-        self._result = self._core.skip()
+        self._result, self._fit = self._core.skip(), BestFit(len(size))
         self._size = self._size_before = np.append(size, 1.0)  # bounds (|psi|, 1)
         if settings.prior_friction and (friction := settings.friction_input):
             place = form.structure.input_parts[friction].start
@@ -163,7 +166,9 @@ class AveragedEstimate:
         if not math.hypot(bound, *values.tolist()) <= HUGE:
             return True
         self._result = self._core.update(values[:-1], values.item(-1), bound)
-        return self._result.status is not Status.REJECTED
+        if accepted := self._result.status is not Status.REJECTED:
+            self._fit.add(values, bound)
+        return accepted
 
     def _resize(self, known: Result) -> bool:
         """Bound |psi| anew, from both estimates. Return whether it has fallen far."""
@@ -231,9 +236,27 @@ class AveragedEstimate:
             gains = [
                 ranges.common(physical[p.start], (-sizes[p.start], sizes[p.start])) for p in parts
             ]
-            if q := 1.0 + float(form.poles.dot(result.estimate)):
-                estimate = form.to_arx.dot(result.estimate) / q
+            estimate = self._estimate()
         lower, upper = np.array(result.ratios[:n]).T
         first_input = result.ratios[n] if len(result.ratios) > n else ANYTHING
         lags = physical[: form.structure.na]
         self.bounds = AveragedBounds(lower, upper, estimate, gains, lags, first_input)
+
+    def _estimate(self) -> "Array | None":
+        """Return theta by the core's least squares, unless an interval has cut that off.
+
+        Under drift the old rows no longer count, and only the core forgets them.
+        """
+        result = self._result
+        theta = self._as_arx(result.estimate)
+        if self._drift or theta is None:
+            return theta
+        ends = *self._physical(), *result.ratios
+        for (low, high), each in zip(ends, [*result.estimate, *theta], strict=False):
+            if not low < each < high and ranges.uncertainty((low, high)) > _AS_GOOD:
+                return self._as_arx(self._fit.within(result.lower, result.upper))
+        return theta
+
+    def _as_arx(self, psi: Array) -> "Array | None":
+        q = 1.0 + float(self._form.poles.dot(psi))
+        return self._form.to_arx.dot(psi) / q if q else None

@@ -8,6 +8,7 @@ from ...core.estimator import IntervalEstimator
 from ...core.result import Status
 from ...core.rounding import HUGE, Array
 from ...settings.definitions import Settings
+from ..best_fit import BestFit
 from ..cautious import CautiousEstimator, kept_steps
 from ..interval import Interval
 from ..ranges import OUTWARD, Range
@@ -15,9 +16,8 @@ from .equations import Equation, Rows
 
 # At rest, friction is anything up to this many times ks, or up to prior.friction.
 STICKING = 2.0
-# The parameters are scaled to their priors, and the rows to their bounds, which are several times
-# their usual error. With this covariance, least squares stays in the prior where no row decides.
-_COVARIANCE = 100.0
+# The machine has moved in a direction once it did so for this share of a row.
+MOVED = 0.9
 
 
 def slack(rows: Rows, sizes: Array, holding: float) -> Array:
@@ -48,13 +48,13 @@ class Constants:
                 upper / scale,
                 1.0,
                 forgetting_factor=1.0,
-                initial_covariance=_COVARIANCE,
                 restart_after=0,
                 ratios=ratios and (ratios[0] * scale, ratios[1] * scale),
             )
 
         self._core = CautiousEstimator(make, kept_steps(False), spikes=False, early=cautious)
-        self._result = self._core.skip()
+        self._result, self._fit = self._core.skip(), BestFit(len(lower))
+        self._directions: set[float] = set()
 
     def take(self, row: Rows, bound: float) -> bool:
         """Return False if no constants explain this row together with those before it."""
@@ -71,15 +71,19 @@ class Constants:
         if result.status is Status.REJECTED:
             return False
         self._result = result
+        self._fit.add(row.values, bound)
+        if abs(direction := row.values.item(self._equation.friction)) >= MOVED:
+            self._directions.add(math.copysign(1.0, direction))
         np.multiply(np.maximum(-result.lower, result.upper), self._scale, sizes[:-1])
         return True
 
     def intervals(self, period: Range) -> list[Interval]:
         """Return the parameters and then the derived quantities."""
         result, equation, count = self._result, self._equation, len(self._equation.names)
-        lower, upper, best = ((each * self._scale).tolist() for each in result[:3])  # type: ignore[operator]
+        lower, upper = result.lower * self._scale, result.upper * self._scale
+        best = self._best(lower, upper).tolist()
         seconds = period[1] if period[1] < math.inf else 0.0
-        box = equation.physical(list(zip(lower, upper, strict=True)), seconds)
+        box = equation.physical(list(zip(lower.tolist(), upper.tolist(), strict=True)), seconds)
         ends = box[:count] + equation.derived(box, result.ratios, seconds)
         at_best = []
         if ratios := equation.ratios:
@@ -92,3 +96,13 @@ class Constants:
                 self._settings.quantity_names, ends, points, strict=True
             )
         ]
+
+    def _best(self, lower: Array, upper: Array) -> Array:
+        """In one direction only the sum of ks and load shows. It is put down to ks, if it can."""
+        best = self._fit.within(lower, upper)
+        if len(self._directions) != 1:
+            return best
+        load, unloaded = self._equation.names.index("load"), best.copy()
+        unloaded[self._equation.friction] += min(self._directions) * best[load]
+        unloaded[load] = 0.0
+        return unloaded if ((lower <= unloaded) & (unloaded <= upper)).all() else best

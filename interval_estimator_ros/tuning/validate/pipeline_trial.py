@@ -1,5 +1,6 @@
 """Runs the settings through the node's own pipeline, on the recordings that they come from."""
 
+import math
 from collections.abc import Sequence
 
 from ...model.interval import Interval
@@ -40,5 +41,8 @@ def combined(runs: Sequence[Run], common: bool, parameters: bool = False) -> lis
         if not (common and lower <= upper):
             known = [e for e in each if e.uncertainty <= max(WELL_KNOWN, best.uncertainty)]
             lower, upper = min(e.lower for e in known), max(e.upper for e in known)
-        found.append(Interval(best.name, lower, upper, min(max(best.estimate, lower), upper)))
+        # Where the other runs rule out the best one's fit, the middle is nearer to all than an end.
+        is_left = lower <= best.estimate <= upper or not math.isfinite(upper - lower)
+        estimate = min(max(best.estimate, lower), upper) if is_left else (lower + upper) / 2
+        found.append(Interval(best.name, lower, upper, estimate))
     return found
