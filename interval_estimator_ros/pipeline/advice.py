@@ -81,6 +81,11 @@ def _contradictions(channel: Channel, seen: Counter[str]) -> Iterator[str]:
         )
         if channel.settings.average_time and not channel.settings.average_spike:
             yield "If the sensor has spikes, set average.spike to about five times its usual noise."
+    if seen["too slow"]:
+        yield (
+            f"The samples are too far apart for average.time ({channel.settings.average_time:g} "
+            "s), so they are not used. Tune on a recording at this rate."
+        )
     if seen["spike"] > _MANY_SPIKES * max(seen["sample"], _SETTLING):
         yield (
             f"Outputs left out as spikes: {seen['spike']}. That is too many to bridge safely. "

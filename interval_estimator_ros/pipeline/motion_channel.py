@@ -5,6 +5,7 @@ and whether that was a fault is left to the health.
 """
 
 import math
+from collections import deque
 from dataclasses import replace
 
 import numpy as np
@@ -32,6 +33,8 @@ _NO_BAND = (math.nan,) * 3
 # Reading the intervals costs more than a row. They are read after this share more rows, so often
 # at first, and at least once in this many seconds.
 _MORE_ROWS, _READ_SECONDS = 0.05, 0.25
+# So many outputs in a row are no spike. At the end two do, since none can show that they were.
+_NO_SPIKE, _AT_THE_END = 3, 2
 
 
 class MotionEpoch:
@@ -80,7 +83,9 @@ class MotionChannel(Channel):
         self._stream = RowStream(self._equation, settings)
         self.epoch = MotionEpoch(self._equation, settings, 0, "")
         self.health = MotionHealth(self._equation, settings, lambda: self.elapsed)
-        self._left, self._band = math.nan, _NO_BAND  # of the last row of the shortest time
+        # Those of the last row of the shortest time, or of a longer one that began a fault.
+        self._left, self._band = math.nan, _NO_BAND
+        self._last_outputs = deque([math.nan] * _NO_SPIKE, _NO_SPIKE)
 
     def derived(self) -> list[Interval]:
         return self.epoch.derived
@@ -104,16 +109,23 @@ class MotionChannel(Channel):
 
     def finish(self) -> None:
         super().finish()
+        self._test_last_outputs(_AT_THE_END)
         self.epoch.read(self._period)
         self._judge()
 
     def _estimate(self, taken: ModelSample, newest: ModelSample) -> None:
         sample, epoch, status = taken.measured, self.epoch, _WAITING
+        after_gap = not (sample.interval or sample.missed)
+        if after_gap:
+            self._test_last_outputs(_NO_SPIKE)
         ignored, y = self._count(sample), sample.output
+        if sample.missed:
+            self._last_outputs.extend([math.nan] * _NO_SPIKE)
+        self._last_outputs.append(y)
         if taken.spike or not math.isfinite(y):
             self.events["spike" if taken.spike else "no output"] += 1
             y = math.nan
-        if ignored or not (sample.interval or sample.missed):
+        if ignored or after_gap:
             self._forget_lags()
         else:
             for each in sample.missed:
@@ -132,9 +144,8 @@ class MotionChannel(Channel):
             epoch.samples, epoch.last_used = epoch.samples + 1, sample.time
             self.events["used"] += 1
         fields = (*epoch.result[:3], status, epoch.number, epoch.samples, 0, self._band, ())
-        epoch.result = tuple.__new__(
-            Result, fields
-        )  # Result(*fields), without its slow constructor
+        # Result(*fields) and Report(...), without their slow constructors.
+        epoch.result = tuple.__new__(Result, fields)
         self._report(tuple.__new__(Report, (sample.time, self._left, epoch.result, None, None)))
 
     def _add(self, sample: Sample, output: float) -> None:
@@ -143,16 +154,23 @@ class MotionChannel(Channel):
             return
         self._left, self._band, changes = math.nan, _NO_BAND, self.health.changes
         for row in self._stream.rows(self._period):
-            band = self.health.add(row)
-            if math.isnan(self._left):
+            was_faulty, band = self.health.fault, self.health.add(row)
+            if math.isnan(self._left) or self.health.fault is not was_faulty:
                 self._left, self._band = row.row.values.item(-1), band
             if not self.epoch.take(row):
                 self.contradicted = True
                 self._restart(_CHANGED)
+        if self._stream.too_slow:
+            self.events["too slow"] += 1
+            return
         self.health.advance(self._stream.length, self._period)
         if self.epoch.is_stale(self.settings.average_time) or changes != self.health.changes:
             self.epoch.read(self._period)
             self._judge()
+
+    def _test_last_outputs(self, count: int) -> None:
+        if row := self._stream.last_row([*self._last_outputs][-count:]):
+            self.health.add_last(row)
 
     def _judge(self) -> None:
         """Just after a change of load the intervals can be wrong, so only the health decides."""

@@ -24,6 +24,9 @@ from .row_tests import MARGIN
 # In seconds: a stretch lasts at least this long, and is looked at this often. One that is to end a
 # fault must last this long, since a fault may show only in some poses.
 _STRETCH, _LOOK_EVERY, _RECOVERY = 2.0, 0.5, 10.0
+# Once a motor's constants have changed, it stays `ok` for this many seconds under a command without
+# being shown healthy again. A load within its range can hide a dead motor or a stuck sensor.
+_GRACE = 10.0
 # Within a stretch, the load may wander by this share of its range.
 _WANDER = 0.02
 # The machine has moved enough to show a fault once the quantity with the narrowest range under
@@ -31,8 +34,14 @@ _WANDER = 0.02
 _ENOUGH = 2.8
 # So many of the rows that showed a fault are kept, to be tested again when the settings change.
 _KEPT = 1024
+# A best fit is not worth a word if its interval is this many times as wide as its range.
+_VAGUE = 10.0
 # A row with this share at rest stands still.
 _STILL = 0.9
+_NO_RESPONSE = (
+    "does not respond to the command: the machine is stalled, overloaded or dead, or its sensor "
+    "is stuck"
+)
 _DIGITS = 3
 
 
@@ -72,6 +81,8 @@ class MotionHealth(Health):
         self._unproven: set[bool] = set()  # the directions that have not passed since they failed
         self._expected: dict[str, Range] = {}
         self._words, self._shown = "", False
+        self._grace = math.inf  # the seconds that are left of it
+        self._commanded = False
         self.change(settings)
 
     def change(self, settings: Settings) -> None:
@@ -90,31 +101,36 @@ class MotionHealth(Health):
     @property
     def shown_healthy(self) -> bool:
         """See `Health`."""
-        return self._shown and not self._unhealthy
+        return self._shown and self._grace > 0.0 and not self._unhealthy
 
     def add(self, row: Row) -> tuple[float, float, float]:
         """Test a row. Return where healthy machines have its left-hand side, as a prediction."""
         excess, band = self._excess(row)
         if not self._expected:
             return band
-        forward = row.row.values.item(-1) > 0.0
+        left = row.row.values.item(-1)
+        self._commanded = abs(left) > max(row.bound, self._settings.prior_friction)
         if excess:
-            self._words = self._words if self._failed else self._about(row, excess)
-            self._failed.append(row)
-            self._unproven.add(forward)
-            self._stretch.is_healthy = False
-            if not self.fault:
-                self._review()
+            self._fail(row, self._about(row, excess))
         elif self._unproven and not row.row.at_rest:
-            self._unproven.discard(forward)
+            self._unproven.discard(left > 0.0)
         if row.span <= self._stretch.samples and not self._stretch.take(row):
             self._stretch = _Stretch(self._box)
+            if not self._equation.TRACKS:
+                self._grace = min(self._grace, _GRACE)
         return band
+
+    def add_last(self, row: Row) -> None:
+        """Test a row that is too coarse to show anything but a fault."""
+        if self._expected and self._excess(row)[0]:
+            error, output = rounded(abs(row.row.values.item(-1)), _DIGITS), self._settings.output
+            self._fail(row, f"{output} breaks away from its target by {error} as its samples stop")
 
     def advance(self, samples: int, period: Range) -> None:
         """Let so many samples pass."""
         stretch, self._period = self._stretch, period
         stretch.samples += samples
+        self._grace -= samples * period[0] * self._commanded
         if self._expected and stretch.samples * period[0] >= stretch.next_look:
             stretch.next_look += _LOOK_EVERY
             self._look(stretch)
@@ -130,6 +146,14 @@ class MotionHealth(Health):
         left = row.row.values.item(-1)
         return left - min(max(left, band[0]), band[1]), band
 
+    def _fail(self, row: Row, words: str) -> None:
+        self._words = self._words if self._failed else words
+        self._failed.append(row)
+        self._unproven.add(row.row.values.item(-1) > 0.0)
+        self._stretch.is_healthy = False
+        if not self.fault:
+            self._review()
+
     def _again(self, earlier: _Stretch) -> _Stretch:
         stretch = _Stretch(self._box)
         for row in earlier.rows:
@@ -137,7 +161,7 @@ class MotionHealth(Health):
         return stretch
 
     def _look(self, stretch: _Stretch) -> None:
-        troubled = self._failed or self._unhealthy
+        troubled = self._failed or self._unhealthy or self._grace < math.inf
         derived = self._expected.keys() - self._equation.names
         if self._shown and stretch.is_healthy and not (troubled or derived):
             return
@@ -147,7 +171,7 @@ class MotionHealth(Health):
         elif not stretch.is_healthy:
             self._stretch = _Stretch(self._box)
         elif _is_near(self._checks(stretch)[self._lead]):
-            self._shown = True
+            self._shown, self._grace = True, math.inf
             if not self.fault or (stretch.next_look > _RECOVERY and not self._unproven):
                 self._failed.clear()
                 self._unhealthy.clear()
@@ -163,7 +187,12 @@ class MotionHealth(Health):
         found = {n: str(e) for n, e in self._checks(stretch).items() if e.verdict == OUTSIDE}
         if found or stretch.is_healthy:
             return found
-        return _furthest(stretch.intervals(self._period), self._box.ranges, self._settings.output)
+        output = self._settings.output
+        found = _furthest(stretch.intervals(self._period), self._box.ranges, output)
+        levels = [each.row.values.item(self._equation.level) for each in stretch.rows]
+        if levels and max(levels) - min(levels) < self._box.least_gain * stretch.rows[0].bound:
+            return dict.fromkeys(found, f"{output} {_NO_RESPONSE}")  # it shows no constant
+        return found
 
     def _about(self, row: Row, excess: float) -> str:
         """One row cannot tell which constant has changed, so it is put down to the load."""
@@ -190,10 +219,11 @@ def _furthest(
         low, high = ranges[each.name]
         return max(low - each.estimate, each.estimate - high) / (each.upper - each.lower or 1.0)
 
-    name, _, _, best = max((each for each in intervals if each.name in ranges), key=distance)
+    name, lower, upper, best = max((e for e in intervals if e.name in ranges), key=distance)
+    low, high = ranges[name]
     about = f"the best fit has {name} at {rounded(best, _DIGITS)}, {_beyond(ranges[name])}"
-    outside = not ranges[name][0] <= best <= ranges[name][1]
-    return {name: f"no healthy constants explain {output}" + f", and {about}" * outside}
+    telling = not low <= best <= high and upper - lower < _VAGUE * (high - low)
+    return {name: f"no healthy constants explain {output}" + f", and {about}" * telling}
 
 
 def _beyond(ends: Range) -> str:

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from interval_estimator_ros import Status
+from interval_estimator_ros.pipeline import advice
 from interval_estimator_ros.pipeline.channels import channel_for
 from interval_estimator_ros.settings.checking import checked
 from interval_estimator_ros.settings.errors import InputError
@@ -93,6 +94,35 @@ def test_a_range_for_a_derived_quantity_is_checked_and_a_reset_ends_its_fault():
     assert "time_constant is in [0.1" in robot.faults[0][1]
     robot.channel.reset()
     assert robot.channel.state == "unknown"
+
+
+@pytest.mark.parametrize("reading", [0.0, 0.4])
+def test_a_sensor_that_sticks_under_small_commands_is_not_ok_for_long(reading):
+    robot, time = Running(), np.arange(1500) / 100
+    assert robot.play(at_work(10)) == "ok"
+    stuck = {"u": 0.28 + 0.1 * np.sin(time), "y": np.full(len(time), reading)}
+    assert robot.play(stuck) != "ok"
+
+
+def test_a_base_that_parks_after_a_change_of_load_stays_ok():
+    robot, run = Running(), at_work(11, load=(10, 11))
+    run = {name: np.append(each, np.zeros(2000)) for name, each in run.items()}
+    run["y"][1100:1200] = run["y"][1099] * np.exp(-np.arange(1, 101) / 12)
+    assert robot.play(run) == "ok"
+    assert robot.channel.epoch.result.epoch
+
+
+def test_a_dead_motor_is_called_that_and_given_no_constant():
+    robot = Running()
+    assert robot.play(at_work(20, stalled=(8, 20))) == "fault"
+    assert robot.faults[0][1].startswith("y does not respond to the command")
+
+
+def test_samples_too_far_apart_for_the_bounds_are_not_judged():
+    robot = Running(**{"sampling.period": 0.2})
+    assert robot.play(at_work(30)) == "unknown"
+    assert not robot.channel.events["used"]
+    assert "too far apart" in " ".join(advice.findings(robot.channel, robot.channel.events))
 
 
 def test_one_speed_shows_no_health():

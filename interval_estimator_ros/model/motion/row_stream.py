@@ -1,6 +1,7 @@
 """Turns samples, one by one, into the rows of several averaging times."""
 
 import math
+import sys
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -11,6 +12,7 @@ from ...settings.definitions import Settings
 from ..interpolation import interpolated, longest_bridge
 from ..ranges import Range
 from .equations import SAME_PERIOD, Equation, Rows
+from .last_samples import last_row
 from .window import Window
 
 # Each averaging time is this many times the one before.
@@ -19,6 +21,8 @@ LONGER = 3
 _KNOWN_PERIOD = 0.05
 # A window's weights take memory and time, so it has at most this many samples in a box.
 _LONGEST = 20_000
+# With a period of over this many averaging times, no window is as short as the bounds are for.
+_TOO_SLOW = 2.0
 
 
 class Row(NamedTuple):
@@ -61,6 +65,9 @@ class RowStream:
         self._exact = (0.0,) * self._width
         self._windows: list[Window] = []
         self._period = math.nan
+        self._at_rest = settings.prior_friction + settings.average_spike
+        self.too_slow = False
+        """Whether the samples are too far apart for any row."""
         self.length = 1
         """The samples from one row of the shortest time to the next."""
         self.interrupt()
@@ -82,8 +89,7 @@ class RowStream:
         if not self._follow(period):
             self.interrupt()
             return
-        new = np.array(self._new).reshape(-1, 2 * self._width).T
-        kept = self._kept = np.concatenate([self._kept[:, -self._windows[-1].span :], new], axis=1)
+        kept = self._kept = self._latest(self._windows[-1].span)
         self._new, self._wanted = [], self.length
         self._turns += 1
         for level, window in enumerate(self._windows):
@@ -101,11 +107,30 @@ class RowStream:
             row = self._equation.rows(window.averages(signals, errors, period))
             yield Row(row, self.bounds[level], window.span)
 
+    def last_row(self, outputs: Sequence[float]) -> Row | None:
+        """Return one for a servo's last outputs, as they came. It is for the health alone."""
+        if not (self._equation.TRACKS and self._windows):
+            return None
+        span = self._windows[0].span
+        kept = self._latest(span)[:, -span:]
+        if kept.shape[1] < span:
+            return None
+        found = last_row(self._equation, kept[: self._width], kept[self._width :], outputs)
+        return found and Row(found[0], self.bounds[0] + self._at_rest + found[1], sys.maxsize)
+
+    def _latest(self, count: int) -> Array:
+        """Return so many of the samples that rows were made from, and all since."""
+        new = np.array(self._new).reshape(-1, 2 * self._width).T
+        return np.concatenate([self._kept[:, -count:], new], axis=1)
+
     def _follow(self, period: Range) -> bool:
         """Return whether it is known well enough."""
         if not 0.0 < period[1] <= period[0] * (1 + _KNOWN_PERIOD):
             return False
         middle = (period[0] + period[1]) / 2
+        self.too_slow = middle > _TOO_SLOW * self._time
+        if self.too_slow:
+            return False
         if not abs(middle - self._period) <= SAME_PERIOD / 2 * middle:
             self._period = middle
             self._windows = windows(self._equation, self._time, len(self.bounds), middle)

@@ -62,10 +62,14 @@ def check_fit(recorded: Recorded, settings: Settings, fits: Sequence[MotionFit])
 
 
 def _follows(fit: MotionFit) -> bool:
-    """The whole target is the left-hand side and the output."""
+    """The whole target is the left-hand side and the output.
+
+    A servo that ramps to each target at its own pace fits only with a friction that drives it.
+    """
     values = fit.levels[-1].rows.values
     target, error = values[:, -1] + values[:, 0], fit.deviations[-1]
-    return bool(abs(fit.theta[0]) < _STIFF and error < _FOLLOWS * target.std())
+    driving = -fit.theta[fit.equation.friction]
+    return bool(abs(fit.theta[0]) < _STIFF and max(error, driving) < _FOLLOWS * target.std())
 
 
 def _is_a_position(recorded: Recorded, settings: Settings, fits: Sequence[MotionFit]) -> bool:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.rounding import TINY, Array
-from ...model.motion.constants import STICKING
+from ...model.motion.constants import MOVED, STICKING
 from ...model.motion.equations import Equation
 from .recording_rows import Level
 
@@ -21,6 +21,8 @@ _BEST = 1e-5
 _WEAK = 1e-6
 # A row is at rest if this share of it is, and friction is what exceeds so many deviations there.
 _AT_REST, _DEVIATIONS = 0.9, 3.0
+# No friction at rest is this many times the sliding one, and this share of the largest command too.
+_BEYOND_STICKING, _MOST_HELD = 5.0, 0.5
 
 
 class MotionFit(NamedTuple):
@@ -58,6 +60,12 @@ class MotionFit(NamedTuple):
         return max(1 - float(min(shares)), 0.0)
 
     @property
+    def stalls(self) -> bool:
+        """Whether the machine stood still under more than friction holds."""
+        sliding = abs(self.theta[self.equation.friction])
+        return bool(self.holding > max(_BEYOND_STICKING * sliding, _MOST_HELD * self.sizes[-1]))
+
+    @property
     def is_one_way(self) -> bool:
         """Whether the machine never moved the other way, so that friction is like a load."""
         return is_one_way(self.equation, self.levels)
@@ -71,7 +79,7 @@ def errors(level: Level, theta: Array) -> Array:
 def is_one_way(equation: Equation, levels: Sequence[Level]) -> bool:
     """See `MotionFit`."""
     signs = levels[0].rows.values[:, equation.friction]
-    return bool(min(signs.max(), -signs.min()) < _AT_REST)
+    return bool(min(signs.max(), -signs.min()) < MOVED)
 
 
 def solved(levels: Sequence[Level], weights: Sequence[Array], free: Array) -> Array:
