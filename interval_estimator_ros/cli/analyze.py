@@ -14,7 +14,7 @@ from ..reports.excitation import KeptRegressors, analysis_text
 from ..reports.run_plot import plot_format, write_plot
 from ..reports.steps_csv import StepsCsv
 from ..reports.summary import all_as_json, all_as_text, as_json, as_text
-from ..reports.trace import Trace
+from ..reports.trace import Trace, has_healthy_rows
 from ..runs.pipeline_run import estimate, estimate_all
 from ..runs.playback import readings
 from ..runs.published_run import interval_topics, recorded
@@ -78,7 +78,7 @@ def _one(recording: Recording, name: str, settings: Settings | None, options: Na
     file_format = plot_format(options.plot) if options.plot else ""
     check_targets([options.csv, options.plot], [*recording.files, *filter(None, [options.config])])
     kept = KeptRegressors(settings) if settings and options.analysis else None
-    trace = Trace()
+    trace = Trace(of_rows=bool(settings and has_healthy_rows(settings)))
     observers: list[Observer] = [trace] if options.plot else []
     observers += [kept] if kept else []
     with ExitStack() as stack:
@@ -92,11 +92,11 @@ def _one(recording: Recording, name: str, settings: Settings | None, options: Na
         analysis = kept.analysis(run.last.result.samples) if kept else None
         if options.plot:
             with whole_file(options.plot) as file:
-                write_plot(run, trace, settings.output if settings else "output", file, file_format)
+                write_plot(run, trace, settings, file, file_format)
     if options.json:
         say(as_json(run, analysis).splitlines())
     else:
-        say(as_text(run))
+        say(as_text(run, settings))
         if settings and analysis:
             say(["", *analysis_text(analysis, settings)])
     warn(run.warnings)
@@ -116,7 +116,7 @@ def _several(
         runs = estimate_all(window(options).of_all(feeds), estimators)
     else:
         runs = {topic: recorded(cast(Bag, recording), topic, ()) for topic in names}
-    say(all_as_json(runs).splitlines() if options.json else all_as_text(runs))
+    say(all_as_json(runs).splitlines() if options.json else all_as_text(runs, estimators))
     concerned: dict[str, list[str]] = {}
     for name, run in runs.items():
         for warning in run.warnings:

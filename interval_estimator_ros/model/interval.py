@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ..core.result import Result
+from ..core.rounding import HUGE
 from . import ranges
 
 
@@ -34,6 +35,12 @@ def parameter_intervals(names: Sequence[str], result: Result) -> list[Interval]:
     return list(map(Interval, names, *ends))
 
 
+def as_shown(end: float) -> float:
+    """Return an end without what only covers underflow, and a limit of the arithmetic as none."""
+    size = abs(end)
+    return 0.0 if size < 1 / HUGE else math.copysign(math.inf, end) if size >= HUGE else end
+
+
 def rounded_up(value: float, digits: int = 3) -> float:
     """Return a number with few digits that is no smaller."""
     return float(rounded(float(value), digits, decimal.ROUND_CEILING))
@@ -48,6 +55,10 @@ def rounded(value: float, digits: int, rounding: str = decimal.ROUND_HALF_EVEN) 
     """Return `value` with at most this many significant digits."""
     if not math.isfinite(value):
         return str(value)
-    context = decimal.Context(digits, rounding)
-    number = context.normalize(decimal.Decimal(value + 0.0))
-    return format(number, "f" if -5 <= number.adjusted() < 9 else "e")
+    number = decimal.Context(digits, rounding).plus(decimal.Decimal(value))
+    return spelled(number, number.adjusted())
+
+
+def spelled(number: decimal.Decimal, size: int) -> str:
+    """Return it without needless zeros, and with an exponent only if 10^size is far from 1."""
+    return format(number.normalize(), "f" if -5 <= size < 9 else "e") if number else "0"

@@ -23,6 +23,13 @@ _SAME_PERIOD = 1e-4
 _FORESEEN, _SETTLED = 0.5, 100
 
 
+class RowReport(Report):
+    """That of a sample with which the health tested an averaged row."""
+
+    row: tuple[float, float, float]
+    """Its output, and both ends of the healthy ones."""
+
+
 class ArxChannel(Channel):
     """See `Channel` for all of its public methods."""
 
@@ -125,7 +132,12 @@ class ArxChannel(Channel):
             else:
                 self.health.add(taken, newest, own is _OK, own > _OK, self.epoch)
         fields = (sample.time, sample.output, result, x, errors)
-        self._report(tuple.__new__(Report, fields))  # Report(*fields), without its slow constructor
+        if row := self.health.new_row:
+            report = tuple.__new__(RowReport, fields)
+            report.row, self.health.new_row = row, None
+            self._report(report)
+        else:
+            self._report(tuple.__new__(Report, fields))  # Report(*fields) has a slow constructor
 
     def _is_a_real_peak(self, x: Sequence[float], y: float) -> bool:
         """Whether the model foresaw an output that stands out, as it does after a brief command."""

@@ -46,6 +46,8 @@ class ArxHealth(Health):
         self._checks, self._timed = checks, timed
         self.doubted: tuple[str, ...] = ()
         """The checks whose intervals are no evidence of a fault now."""
+        self.new_row: tuple[float, float, float] | None = None
+        """As `AveragedTest.latest`, until the channel has reported it."""
         self._inside, self._standstill = False, Standstill()
         self._output, self._repeats, self._usual_repeats = math.nan, 0, 0
         self.begin(settings)
@@ -163,7 +165,8 @@ class ArxHealth(Health):
             self._rejections = 0 if used else self._rejections + rejected
             lost = taken.spike or error == math.inf or (rejected and self._rejections <= _SPIKES)
             if taken.feed(averaged.signals, math.nan if lost else y, newest):
-                for row in averaged.rows(taken):
+                for row in averaged.rows(sample.period):
+                    self.new_row = averaged.latest
                     if row.side or self._fault:
                         self._take(row, newest)
                     if self._probation:

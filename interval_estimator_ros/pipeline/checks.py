@@ -9,7 +9,7 @@ import math
 from collections.abc import Container, Iterable, Iterator, Mapping
 from typing import NamedTuple
 
-from ..model.interval import Interval, rounded
+from ..model.interval import Interval, as_shown, rounded
 
 INSIDE, UNDECIDED, OUTSIDE = "inside", "undecided", "outside"
 _DIGITS = 4
@@ -29,19 +29,20 @@ class Check(NamedTuple):
     def verdict(self) -> str:
         """Whether all of the interval is in the range, none of it, or a part."""
         low, high = self.interval
-        if self._is_apart and not self.doubted:
+        if self.is_apart and not self.doubted:
             return OUTSIDE
         return INSIDE if self.lower <= low and high <= self.upper else UNDECIDED
 
     @property
-    def _is_apart(self) -> bool:
+    def is_apart(self) -> bool:
+        """Whether none of the interval is in the range, also if that is `doubted`."""
         return self.interval[1] < self.lower or self.interval[0] > self.upper
 
     def __str__(self) -> str:
-        low = rounded(self.interval[0], _DIGITS, decimal.ROUND_FLOOR)
-        high = rounded(self.interval[1], _DIGITS, decimal.ROUND_CEILING)
+        low = rounded(as_shown(self.interval[0]), _DIGITS, decimal.ROUND_FLOOR)
+        high = rounded(as_shown(self.interval[1]), _DIGITS, decimal.ROUND_CEILING)
         relation = "partly in" if self.verdict == UNDECIDED else self.verdict
-        if self.doubted and self._is_apart:
+        if self.doubted and self.is_apart:
             relation = "but only by bounds that are in doubt, so it may yet be in"
         return (
             f"{self.name} is in [{low}, {high}], {relation} the expected range "

@@ -3,7 +3,7 @@
 import math
 from collections import deque
 
-from ..model.interval import rounded
+from ..model.interval import as_shown, rounded
 from ..model.ranges import Range
 from .row_tests import Tested
 
@@ -90,7 +90,7 @@ class RowFault:
 
         Unless the command has been `held`, they would not be there yet either.
         """
-        low, high = settled
+        low, high = map(as_shown, settled)
         still = low * high > 0.0 and abs(output) < _NO_RESPONSE * min(abs(low), abs(high))
         # After a reversal, or only once, it may just be on its way through zero.
         dead, self._still = still and held and self._still, still and held

@@ -19,7 +19,6 @@ from ..model.healthy_set import HealthySet
 from ..model.ranges import Range
 from ..model.regressor import Regressor, Structure
 from ..settings.definitions import Settings
-from .model_samples import ModelSample
 
 # The bounds are meant to hold for an hour. An alarm must not be false in months.
 MARGIN = 1.5
@@ -32,6 +31,7 @@ _RESPONSE = 0.5
 _LASTS, _OVER = 16.0, 0.25
 # Without averaging, a sample counts for this share of an averaging time.
 SAMPLE_SHARE = 0.1
+NO_ROW = (math.nan, math.nan, math.nan)
 
 
 class Tested(NamedTuple):
@@ -101,6 +101,8 @@ class AveragedTest:
         self._time = self._bound = self._load = 0.0
         self._mean, self._mean_side = np.zeros((2, len(self._form.poles) + 1)), 0
         self._mean_weight = self._weak_gain = 0.0
+        self.latest = NO_ROW
+        """The last row's output, and both ends of the healthy ones."""
         self.rules_out_loss = False
         """Whether the rows have shown that the gain is above health.weak_gain."""
         self.change(settings)
@@ -134,11 +136,12 @@ class AveragedTest:
         self.signals.interrupt()
         self._before = None
 
-    def rows(self, sample: ModelSample) -> Iterator[Tested]:
+    def rows(self, period: Range) -> Iterator[Tested]:
         """Test the rows that are due."""
-        while row := self.signals.next_row(self._level, sample.stated.period):
+        while row := self.signals.next_row(self._level, period):
             *z, y = row.values.tolist()
             outputs = self._healthy.outputs(z, row.slack.tolist())
+            self.latest = y, *outputs
             tested = _tested(self._healthy, z, y, outputs, self.signals.row_share)
             if tested.side:
                 tested = tested._replace(again=partial(self._side, row, self._level))

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..model.interval import rounded
 from .design_text import EVIDENCE, Designed
+from .quantities import is_known
 from .yaml_text import comment, spelled
 
 PID, TRAJECTORY = "pid_controller", "joint_trajectory_controller"
@@ -46,7 +47,7 @@ def _gains(designed: Designed, controller: str) -> dict[str, Any]:
     if controller == PID:
         return values | {"antiwindup": True, "feedforward_gain": 0.0}
     # The feedforward for the strongest response is too much for none.
-    gain = max((each.validation.derived[0].estimate for each in designed.proposals), key=abs)
-    known = gain and "kv" in designed.feedforward
-    scale = float(rounded(1 / gain, _DIGITS)) if known else 0.0
+    fits = [each["kv"] for each in designed.constants]
+    kv = min((each.estimate for each in fits), key=abs) if all(map(is_known, fits)) else 0.0
+    scale = float(rounded(kv, _DIGITS))
     return values | {"i_clamp": clamp, "ff_velocity_scale": scale}

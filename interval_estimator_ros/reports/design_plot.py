@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 
 from .design_text import Designed
-from .run_plot import literal
+from .drawing import BAND, GREY, LINE, legend, literal
 
-_BAND, _LINE, _SETPOINT = "#9ecae1", "#08519c", "#9e9e9e"
 _WIDTH_INCHES, _MACHINE_INCHES = 12, 5.5
 _POINTS = 1500
 # The axis shows this many decibels beyond the centres.
@@ -56,11 +55,14 @@ def _draw_band(designed: Designed, size: Any, phase: Any) -> None:
             (size, (low, high), line),
             (phase, (angle - spread, angle + spread), angle),
         ):
-            panel.fill_between(frequencies, *ends, color=_BAND, alpha=0.7, linewidth=0)
-            panel.semilogx(frequencies, values, color=_LINE, linewidth=1.2)
+            panel.fill_between(frequencies, *ends, color=BAND, alpha=0.7, linewidth=0)
+            panel.semilogx(frequencies, values, color=LINE, linewidth=1.2)
     decibels = 20 * np.log10(np.abs(centres[0]) + floor)
     size.set_ylim(max(decibels.min(), decibels.max() - 4 * _ROOM) - _ROOM, decibels.max() + _ROOM)
     phase.set_ylim(max(phase.get_ylim()[0], -540), 90)
+    size.fill_between([], [], color=BAND, alpha=0.7, linewidth=0, label="what the data allows")
+    size.plot([], [], color=LINE, linewidth=1.2, label="models that fit")
+    legend(size)
     title = f"From {designed.command} to {designed.controlled}"
     size.set_title(literal(title), loc="left", fontsize=10)
     size.set(ylabel="gain, dB", xlim=frequencies[[0, -1]])
@@ -78,9 +80,9 @@ def _draw_step(designed: Designed, panel: Any) -> None:
         shown = times <= _SHOWN * design.settling_time[1]
         times, outputs = np.append(0.0, times[shown]), np.insert(outputs[..., shown], 0, 0, axis=-1)
         ends = outputs.min(axis=(0, 1)), outputs.max(axis=(0, 1))
-        panel.axhline(1.0, color=_SETPOINT, linewidth=0.8)
-        panel.fill_between(times, *ends, color=_BAND, alpha=0.7, linewidth=0)
-        panel.plot(times, outputs[0].T, color=_LINE)
+        panel.axhline(1.0, color=GREY, linewidth=0.8)
+        panel.fill_between(times, *ends, color=BAND, alpha=0.7, linewidth=0)
+        panel.plot(times, outputs[0].T, color=LINE)
         panel.set(xlabel="seconds", xlim=(0, None))
     elif designed.has_gains:
         panel.text(0.5, 0.5, "The loop may be unstable.", ha="center")

@@ -8,13 +8,15 @@ from typing import Any, NamedTuple
 from ..control.band import Band
 from ..control.controller import SAFE, UNDECIDED, UNSAFE, Design
 from ..model import ranges
-from ..model.interval import rounded
+from ..model.interval import Interval, as_shown, rounded
 from ..model.ranges import Range
 from ..settings.errors import shown
 from ..tuning.motion import MotionProposal
 from ..tuning.proposal import Proposal
 from .finding_text import changes, warnings
 from .proposal_text import wrapped
+from .quantities import is_known, prior
+from .summary import printed, with_limits
 
 LAW = "u = kp e + ki sum(e) period + kd (e - previous e) / period"
 EVIDENCE = (
@@ -87,13 +89,26 @@ class Designed(NamedTuple):
         return output.layers[1] if output.outermost == "rate" else f"the integral of {output.text}"
 
     @property
-    def feedforward(self) -> dict[str, Range]:
-        """The constants that every recording shows, each with a range that holds them all."""
-        known = [{e.name: e[1:3] for e in each.intervals} for each in self.motors]
-        known = known or [_constants(each) for each in self.proposals]
-        ends = {name: [e.get(name, ranges.ANYTHING) for e in known] for name in _FEEDFORWARD}
-        hulls = {name: (min(e)[0], max(high for _, high in e)) for name, e in ends.items()}
-        return {name: each for name, each in hulls.items() if math.isfinite(sum(each))}
+    def constants(self) -> list[dict[str, Interval]]:
+        """Each recording's quantities, by name."""
+        known = [{e.name: e for e in each.intervals} for each in self.motors]
+        return known or [_constants(each) for each in self.proposals]
+
+    @property
+    def feedforward(self) -> dict[str, Interval]:
+        """The constants that every recording shows: a range that holds all, and their mean fit."""
+        found, constants = {}, self.constants
+        for name in (name for name in _FEEDFORWARD if all(name in each for each in constants)):
+            _, lowers, uppers, fits = zip(*(each[name] for each in constants), strict=True)
+            if math.isfinite(min(lowers) + max(uppers)):
+                found[name] = Interval(name, min(lowers), max(uppers), sum(fits) / len(fits))
+        return found
+
+    def knows(self, constant: Interval) -> bool:
+        """Whether the best fit of a constant of the feedforward means something."""
+        settings = self.motors[0].settings if self.motors else None
+        place = settings.quantity_names.index(constant.name) if settings else 0
+        return is_known(constant, prior(settings, place))
 
     @property
     def limited_by(self) -> str | None:
@@ -120,9 +135,10 @@ class Designed(NamedTuple):
         return [*self.caveats, *found]
 
 
-def _constants(proposal: Proposal) -> dict[str, Range]:
-    derived = {each.name: (each.lower, each.upper) for each in proposal.validation.derived}
-    return {"kv": ranges.inverse(proposal.validation.derived[0][1:3])} | derived
+def _constants(proposal: Proposal) -> dict[str, Interval]:
+    _, *ends, gain = proposal.validation.derived[0]
+    kv = Interval("kv", *ranges.inverse((ends[0], ends[1])), 1 / gain if gain else 0.0)
+    return {each.name: each for each in (kv, *proposal.validation.derived)}
 
 
 def as_lines(designed: Designed) -> list[str]:
@@ -161,13 +177,16 @@ def _rows(designed: Designed) -> Iterator[tuple[str, str]]:
             yield label, _span(low, high, unit)
     if not math.isnan(design.command_noise):
         yield "Noise in u", f"about {rounded(design.command_noise, 2)} RMS, from the sensor's"
-    for name, ends in designed.feedforward.items():
-        meaning = _FEEDFORWARD[name].format(designed.proposals[0].settings.output)
-        yield f"Feedforward {name}", f"{_span(*ends, '')} {meaning}"
+    for name, each in designed.feedforward.items():
+        if designed.knows(each):
+            meaning = _FEEDFORWARD[name].format(designed.proposals[0].settings.output)
+            yield f"Feedforward {name}", "{1} ({0} to {2}) ".format(*printed(each)) + meaning
+    if vague := [with_limits(e) for e in designed.feedforward.values() if not designed.knows(e)]:
+        yield "Not known", ", ".join(vague)
 
 
 def _span(low: float, high: float, unit: str) -> str:
-    lower = rounded(low, _DIGITS, decimal.ROUND_FLOOR)
+    lower = rounded(as_shown(low), _DIGITS, decimal.ROUND_FLOOR)
     if high == math.inf:
         return "no limit" if low == math.inf else f"at least {lower}{unit}"
     return f"{lower} to {rounded(high, _DIGITS, decimal.ROUND_CEILING)}{unit}"
@@ -188,7 +207,10 @@ def as_object(designed: Designed) -> dict[str, Any]:
         "verdict": design.verdict,
         **{name: pair(getattr(design, name)) for name in _PAIRS},
         "command_noise": number(design.command_noise),
-        "feedforward": {name: pair(ends) for name, ends in designed.feedforward.items()},
+        "feedforward": {
+            name: pair(each[1:3]) | {"estimate": each.estimate if designed.knows(each) else None}
+            for name, each in designed.feedforward.items()
+        },
         "input": designed.command,
         "controlled": designed.controlled,
         "reason": design.reason,

@@ -79,10 +79,9 @@ _SENTENCES = {
     Kind.POOR_FIT: "The model is poor: its error is {0:.0%} of the output's own spread{hidden}. An "
     "input may be missing, such as the sine of an angle for gravity; the plant may be nonlinear; "
     "or the signal is mostly noise.",
-    Kind.POOR_WHEN_HELD_OUT: "The model is poor on data that it was not fitted to: {1} of {0} "
-    "held-out samples are beyond the bound of the others, and their error is {2:.2g} times as "
-    "large. The proposed bound covers them, but new data may well exceed it. Record for longer, "
-    "or allow for drift.",
+    Kind.POOR_WHEN_HELD_OUT: "New data may exceed the bound: on {0} samples that the model was not "
+    "fitted to, its error is {2:.2g} times as large. Beyond the bound of the others: {1}. "
+    "The proposed bound covers them. Record for longer, or allow for drift.",
     Kind.NEVER_SETTLES: "The fit is undamped, unstable, or slower than the recording is long, so "
     "the output may have no steady state.",
     Kind.FEW_SAMPLES: "The bound rests on only {0} samples. Record for longer.",

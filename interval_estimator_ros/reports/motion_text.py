@@ -8,6 +8,7 @@ from ..model.motion.row_stream import LONGER
 from ..settings.models import MOTOR, SERVO
 from ..tuning.motion import MotionProposal
 from .proposal_text import about_sampling, part, wrapped
+from .quantities import is_known, prior
 from .summary import as_text, printed
 from .yaml_text import Section
 
@@ -39,6 +40,11 @@ _MOTIONS = {
     "ks": "move both ways, at several speeds",
     **dict.fromkeys(("kg_sin", "kg_cos"), "swing through a wider angle"),
 }
+_STALLS = (
+    "The machine stands still under commands that move it elsewhere, as with its drive off. The "
+    "file takes that for friction, so it will miss a stall. Leave those stretches out with "
+    "--when, --start or --end."
+)
 
 
 def headline(proposal: MotionProposal) -> list[str]:
@@ -47,7 +53,7 @@ def headline(proposal: MotionProposal) -> list[str]:
     rows = []
     for name in (each for each in _LEADING[settings.model_type] if each in known):
         lower, estimate, upper = printed(known[name])
-        if math.isfinite(known[name].upper - known[name].lower):
+        if is_known(known[name], prior(settings, settings.quantity_names.index(name))):
             rows.append((name, f"{estimate} ({lower} to {upper}) {_MEANINGS[name]}".rstrip()))
     least, most = (rounded(each, 3) for each in settings.delay)
     rows.append(("delay", f"{least} to {most} s"))
@@ -65,9 +71,9 @@ def _advice(proposal: MotionProposal) -> Iterator[str]:
             "The machine moved only one way, so ks and load cannot be told apart. "
             f"{together.name} is {estimate} ({lower} to {upper})."
         )
-    for motion in dict.fromkeys(_MOTIONS[name] for name in proposal.open):
-        names = " and ".join(name for name in proposal.open if _MOTIONS[name] == motion)
-        yield f"This motion leaves {names} open. To close that, {motion}."
+    if proposal.open:
+        motions = ", and ".join(dict.fromkeys(_MOTIONS[name] for name in proposal.open))
+        yield f"This motion leaves {' and '.join(proposal.open)} open. To close that, {motions}."
 
 
 def summary(proposal: MotionProposal) -> list[str]:
@@ -88,13 +94,14 @@ def summary(proposal: MotionProposal) -> list[str]:
     texts.append(f"Expected of a healthy machine: {', '.join(ranges)}.")
     lines = [*headline(proposal), "", *wrapped(*texts)]
     for number, run in enumerate(proposal.runs, 1):
-        lines += ["", *[f"Recording {number}:"] * (len(proposal.runs) > 1), *as_text(run)]
+        lines += ["", *[f"Recording {number}:"] * (len(proposal.runs) > 1), *as_text(run, settings)]
     return lines
 
 
 def warnings(proposal: MotionProposal) -> list[str]:
-    """Return those of the pipeline."""
-    return list(dict.fromkeys(each for run in proposal.runs for each in run.warnings))
+    """Return tuning's own, and then those of the pipeline."""
+    own = [_STALLS] * any(each.stalls for each in proposal.fits)
+    return own + list(dict.fromkeys(each for run in proposal.runs for each in run.warnings))
 
 
 def sections(proposal: MotionProposal) -> Iterator[Section]:

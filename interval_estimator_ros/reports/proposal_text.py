@@ -15,7 +15,8 @@ from ..tuning.proposal import Proposal
 from ..tuning.read.excerpt import STRETCHES
 from ..tuning.validate.pipeline_trial import combined
 from .finding_text import about_parts, changes
-from .summary import as_text, printed
+from .quantities import is_known, load_gains, not_known
+from .summary import as_text, printed, with_limits
 
 EVIDENCE = (
     "A bound learned from data is evidence, not proof. The intervals are guaranteed only while it "
@@ -45,6 +46,8 @@ _LEADING = {
     "natural_frequency": ("Natural frequency", " rad/s"),
     "damping_ratio": ("Damping ratio", ""),
 }
+# The feedforward constant that stands for each kind of load, if the model has it.
+_CONSTANTS = {"Friction": "ks", "Gravity": "kg"}
 
 
 def summary(proposal: Proposal) -> list[str]:
@@ -71,7 +74,7 @@ def summary(proposal: Proposal) -> list[str]:
         lines += [
             "",
             *[f"Recording {number}:"] * (len(proposal.validation.runs) > 1),
-            *as_text(run),
+            *as_text(run, settings),
         ]
     return lines
 
@@ -79,14 +82,26 @@ def summary(proposal: Proposal) -> list[str]:
 def headline(proposal: Proposal) -> list[str]:
     """Return the gains, the dynamics, the delay and the share explained, and then the changes."""
     settings, model, derived = proposal.settings, proposal.model, proposal.validation.derived
-    rows = [
-        ("Gain", _interval(gain, "") + f" from {name}" * (len(settings.inputs) > 1))
-        for name, gain in zip(settings.inputs, derived, strict=False)
+    loads, names = load_gains(settings), [each.name for each in derived]
+    leading = [
+        (each, "Gain", "", f" from {name}" * (len(settings.inputs) - len(loads) > 1))
+        for name, each in zip(settings.inputs, derived, strict=False)
+        if each.name not in loads
     ]
-    for each in derived:
-        if each.name in _LEADING:
-            label, unit = _LEADING[each.name]
-            rows.append((label, _interval(each, unit)))
+    leading += [(each, *_LEADING[each.name], "") for each in derived if each.name in _LEADING]
+    for name, each in zip(settings.inputs, derived, strict=False):
+        if kind := loads.get(each.name):
+            if _CONSTANTS[kind] not in names:
+                leading.append((each, kind, "", f", which is what {name} adds to the output"))
+            elif kind not in (label for _, label, _, _ in leading):
+                constant = derived[names.index(_CONSTANTS[kind])]
+                leading.append((constant, kind, "", f", as the command {constant.name}"))
+    rows = [
+        (label, _interval(each, unit) + _best_fit(each) * (not proposal.loads) + meaning)
+        for each, label, unit, meaning in leading
+        if is_known(each)
+    ]
+    unknown = not_known(with_limits(each) for each, *_ in leading if not is_known(each))
     if model.fit:
         delay = settings.nk[0]
         samples = f"{delay} sample{'s' * (delay != 1)}"
@@ -96,7 +111,9 @@ def headline(proposal: Proposal) -> list[str]:
         rows.append(("Explained", f"{share}% of the output, by the simulated model"))
     width = max((len(label) for label, _ in rows), default=0) + 2
     lines = [f"{label + ':':{width}}{text}" for label, text in rows]
-    return lines + wrapped(*about_loads(proposal), *changes(proposal), *sharpness(proposal))
+    return lines + wrapped(
+        *unknown, *about_loads(proposal), *changes(proposal), *sharpness(proposal)
+    )
 
 
 def hints(proposals: Iterable[Proposal]) -> list[str]:
@@ -145,12 +162,15 @@ def about_loads(proposal: Proposal) -> list[str]:
 
 
 def _interval(interval: Interval, unit: str) -> str:
-    lower, estimate, upper = printed(interval)
-    width, size = interval.upper - interval.lower, abs(interval.upper + interval.lower)
-    if estimate == "-" or (not width < size and width == math.inf):
+    if not is_known(interval):
         return "not known"
-    share = f" (+-{rounded(100 * width / size, 2, ROUND_CEILING)}%)" if width < size else ""
-    return f"{lower} to {upper}{unit}{share}" if share or unit else f"not known: {lower} to {upper}"
+    lower, _, upper = printed(interval)
+    share = f" (+-{rounded(100 * interval.uncertainty, 2, ROUND_CEILING)}%)"
+    return f"{lower} to {upper}{unit}{share * (interval.uncertainty < 1)}"
+
+
+def _best_fit(interval: Interval) -> str:
+    return f", best fit {printed(interval)[1]}"
 
 
 def wrapped(*texts: str) -> list[str]:

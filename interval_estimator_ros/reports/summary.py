@@ -8,11 +8,13 @@ from collections.abc import Mapping, Sequence
 from itertools import zip_longest
 from typing import Any
 
-from ..model.interval import Interval, rounded
-from ..pipeline.checks import INSIDE, Check
-from ..pipeline.health import FAULT
+from ..model.interval import Interval, as_shown, spelled
+from ..pipeline.checks import Check
+from ..pipeline.health import FAULT, UNKNOWN
 from ..runs.run import Run
+from ..settings.definitions import Settings
 from ..settings.units import SECOND
+from .quantities import Quantity, not_known, quantities
 
 _LISTED_RESTARTS = 50
 # Any run loses a few samples, at its start and around gaps. That is not worth a word.
@@ -21,7 +23,7 @@ _NEARLY_ALL = 0.95
 _WIDTH_DIGITS, _LEAST_DIGITS, _ALL_DIGITS = 3, 4, 17
 _COLUMN_GAP = "   "
 _ENDS, _CHECK = ("lower", "estimate", "upper"), ("expected", "verdict")
-_NOTHING_KNOWN = ((-math.inf, math.inf), (0.0, math.inf))
+_UNSHOWN = "No fault was found, but the data does not rule one out."
 
 
 def as_json(run: Run, analysis: dict[str, Any] | None) -> str:
@@ -74,63 +76,93 @@ def _document(run: Run) -> dict[str, Any]:
     }
 
 
-def as_text(run: Run) -> list[str]:
-    """Return the lines of the summary, without the warnings."""
-    result = run.last.result
+def as_text(run: Run, settings: Settings | None = None) -> list[str]:
+    """Return the lines of the summary, without the warnings. The health comes first."""
+    found, health = quantities(run, settings), health_lines(run, "Health")
+    rows = [_row(each) for each in found if each.is_known]
     lines = [
-        *interval_table([*run.parameters, *run.derived()], run.checks),
+        *health,
+        *[""] * bool(health),
+        *_aligned([("", *_ENDS, *_CHECK * bool(run.checks)), *rows], names=1) * bool(rows),
+        *not_known(with_limits(each.interval) for each in found if not each.is_known),
         "",
+        *_verdicts([(check, "") for check in run.checks]),
         f"Samples: {_counts(run)} ({run.source})",
         f"Restarts: {len(run.restarts) or 'none'}",
     ]
     for each in run.restarts[:_LISTED_RESTARTS]:
-        when = f", {each.elapsed / SECOND:.3f} s in" if run.timed else ""
+        when = f", {_seconds(run, each.elapsed):.3f} s in" if run.timed else ""
         lines.append(f"  at sample {each.step}{when}{each.reason and ': '}{each.reason}")
     if len(run.restarts) > _LISTED_RESTARTS:
         lines.append(f"  and {len(run.restarts) - _LISTED_RESTARTS} more, which --json lists")
     if run.restarts:
-        lines.append(f"The intervals rest on the {result.samples} samples since the last restart.")
-    return lines + _verdicts([(check, "") for check in run.checks]) + _health(run, "Health")
+        samples = run.last.result.samples
+        lines.append(f"The intervals rest on the {samples} samples since the last restart.")
+    return lines
 
 
-def all_as_text(runs: Mapping[str, Run]) -> list[str]:
-    """Return one table of all the estimators, and a line on each one's samples."""
+def all_as_text(runs: Mapping[str, Run], estimators: Mapping[str, Settings]) -> list[str]:
+    """Return each one's health, one table of their physical quantities, and their samples."""
     checks = [(check, f"{name}: ") for name, run in runs.items() for check in run.checks]
-    rows = [("estimator", "", *_ENDS, *_CHECK * bool(checks))]
+    rows, unknown = [("estimator", "", *_ENDS, *_CHECK * bool(checks))], {}
     for name, run in runs.items():
-        cells = _rows([*run.parameters, *run.derived()], run.checks)
+        found = quantities(run, estimators.get(name))
+        found = [each for each in found if not each.is_coefficient] or found
+        cells = [_row(each) for each in found if each.is_known]
         rows += [("" if index else name, *row) for index, row in enumerate(cells)]
-    counts = [
-        f"{name}: {_counts(run)}; restarts: {len(run.restarts) or 'none'}"
-        for name, run in runs.items()
+        if lacking := ", ".join(each.interval.name for each in found if not each.is_known):
+            unknown[name] = lacking
+    groups = (
+        f"{lacking} of {', '.join(n for n in unknown if unknown[n] == lacking)}"
+        for lacking in dict.fromkeys(unknown.values())
+    )
+    states = [line for name, run in runs.items() for line in health_lines(run, f"Health of {name}")]
+    return [
+        *states,
+        *[""] * bool(states),
+        *_aligned(rows, names=2),
+        *not_known(groups, "; "),
+        "",
+        *_verdicts(checks),
+        *(f"{n}: {_counts(e)}; restarts: {len(e.restarts) or 'none'}" for n, e in runs.items()),
     ]
-    states = [line for name, run in runs.items() for line in _health(run, f"Health of {name}")]
-    return [*_aligned(rows, names=2), "", *counts, *_verdicts(checks), *states]
-
-
-def interval_table(intervals: Sequence[Interval], checks: Sequence[Check] = ()) -> list[str]:
-    """Return aligned lines."""
-    return _aligned([("", *_ENDS, *_CHECK * bool(checks)), *_rows(intervals, checks)], names=1)
 
 
 def printed(interval: Interval) -> tuple[str, str, str]:
-    """Return the lower end, the estimate and the upper end, rounded so that they still hold."""
-    _, lower, upper, estimate = interval
+    """Return the lower end, the estimate and the upper end, rounded so that they still hold.
+
+    All three stop at one decimal place. There is no estimate if an end is open.
+    """
+    lower, upper, estimate = map(as_shown, interval[1:])
     digits = _digits(lower, upper)
+    largest = max((abs(e) for e in (lower, upper) if math.isfinite(e)), default=0.0)
+    size = decimal.Decimal(largest).adjusted()
+    place = decimal.Decimal(1).scaleb(size + 1 - digits)
+
+    def cut(value: float, rounding: str) -> str:
+        if not math.isfinite(value):
+            return str(value)
+        return spelled(decimal.Decimal(value).quantize(place, rounding), size)
+
     return (
-        rounded(lower, digits, decimal.ROUND_FLOOR),
-        "-" if (lower, upper) in _NOTHING_KNOWN else rounded(estimate, digits),
-        rounded(upper, digits, decimal.ROUND_CEILING),
+        cut(lower, decimal.ROUND_FLOOR),
+        cut(estimate, decimal.ROUND_HALF_EVEN) if math.isfinite(upper - lower) else "-",
+        cut(upper, decimal.ROUND_CEILING),
     )
 
 
-def _rows(intervals: Sequence[Interval], checks: Sequence[Check]) -> list[tuple[str, ...]]:
-    expected = {
-        each.name: (f"{each.lower:.15g} to {each.upper:.15g}", each.verdict) for each in checks
-    }
-    # From the end, since a check judges the last interval of its name.
-    rows = [(each.name, *printed(each), *expected.pop(each.name, ())) for each in intervals[::-1]]
-    return rows[::-1]
+def with_limits(interval: Interval) -> str:
+    """Return the name of a quantity that is not known, and the little that its interval says."""
+    lower, _, upper = printed(interval)
+    if upper == "inf":
+        return interval.name + f" (at least {lower})" * (lower not in ("0", "-inf"))
+    return f"{interval.name} ({'at most' if lower == '-inf' else f'{lower} to'} {upper})"
+
+
+def _row(quantity: Quantity) -> tuple[str, ...]:
+    interval, check = quantity.interval, quantity.check
+    expected = (f"{check.lower:.15g} to {check.upper:.15g}", check.verdict) if check else ()
+    return (interval.name, *printed(interval), *expected)
 
 
 def _aligned(rows: Sequence[Sequence[str]], names: int) -> list[str]:
@@ -152,14 +184,15 @@ def _counts(run: Run) -> str:
 
 
 def _verdicts(checks: Sequence[tuple[Check, str]]) -> list[str]:
-    """Each check comes with the words to put before it."""
+    """Each check comes with the words to put before it. Those that are apart get a sentence."""
     counts = Counter(check.verdict for check, _ in checks)
     lines = [f"Checks: {', '.join(f'{n} {verdict}' for verdict, n in sorted(counts.items()))}"]
-    lines += [f"  {owner}{check}" for check, owner in checks if check.verdict != INSIDE]
+    lines += [f"  {owner}{check}" for check, owner in checks if check.is_apart]
     return lines if checks else []
 
 
-def _health(run: Run, label: str) -> list[str]:
+def health_lines(run: Run, label: str) -> list[str]:
+    """Return its state and then a line for each fault, or nothing if nothing was expected."""
     if not run.health:
         return []
     count = len(run.faults)
@@ -167,6 +200,8 @@ def _health(run: Run, label: str) -> list[str]:
     lines = [f"{label}: {run.health}{earlier}"]
     if run.judged is not None and run.judged < _NEARLY_ALL:
         lines[0] += f" ({math.floor(100 * run.judged)}% of the samples were judged)"
+    if run.health == UNKNOWN and not run.faults:
+        lines.append(f"  {_UNSHOWN}")
     for each in run.faults[:_LISTED_RESTARTS]:
         start, end = _seconds(run, each.start), _seconds(run, each.end)
         until = "on" if end is None else f"to {end:.2f} s"

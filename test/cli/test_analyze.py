@@ -17,7 +17,7 @@ from interval_estimator_ros.cli import analyze
 from interval_estimator_ros.logs import progress
 from interval_estimator_ros.model.interval import Interval
 from interval_estimator_ros.reports import run_plot, trace
-from interval_estimator_ros.reports.summary import interval_table
+from interval_estimator_ros.reports.summary import printed
 from support.commands import analyzed, command, contains, ends, refusal, write_config
 from support.plants import PAPER_THETA, paper_example
 from support.recordings import REFERENCES, recording
@@ -103,10 +103,10 @@ def test_printed_ends_are_rounded_outward_and_not_by_much():
     for _ in range(500):
         lower = float(rng.standard_normal() * 10.0 ** rng.integers(-20, 20))
         upper = lower + abs(lower) * 10.0 ** rng.uniform(-14, 2)
-        cells = interval_table([Interval("a1", lower, upper, lower)])[1].split()
-        assert Decimal(cells[1]) <= Decimal(lower)
-        assert Decimal(cells[3]) >= Decimal(upper)
-        assert Decimal(cells[3]) - Decimal(cells[1]) < 1.03 * (upper - lower)
+        cells = printed(Interval("a1", lower, upper, lower))
+        assert Decimal(cells[0]) <= Decimal(lower)
+        assert Decimal(cells[2]) >= Decimal(upper)
+        assert Decimal(cells[2]) - Decimal(cells[0]) < 1.03 * (upper - lower)
 
 
 def test_the_csv_format(tmp_path, faulty):
@@ -141,7 +141,7 @@ def test_the_plot_is_scaled_to_the_data_and_marks_what_went_wrong(tmp_path, faul
     config = write_config(tmp_path / "c.yaml", **changes)
     result = analyzed(faulty, config, "--plot", tmp_path / "plot.svg")
     top, first, *others = figures[0].axes
-    assert len(others) == 4
+    assert [each.get_title("left").split()[0] for each in others] == ["gain"]
     assert max(np.abs(top.get_ylim())) < 20
     marks = next(line for line in top.lines if line.get_label() == "rejected")
     assert np.isfinite(marks.get_ydata()).sum() == result["rejected"]
@@ -156,12 +156,12 @@ def test_the_plot_is_scaled_to_the_data_and_marks_what_went_wrong(tmp_path, faul
 def test_a_long_trace_is_merged_outward(tmp_path, table, config, figures, monkeypatch):
     kept = trace.Trace()
     monkeypatch.setattr(trace, "_MAX_POINTS", 32)
-    monkeypatch.setattr(analyze, "Trace", lambda: kept)
+    monkeypatch.setattr(analyze, "Trace", lambda **_: kept)
     analyzed(table, config, "--plot", tmp_path / "p.pdf", "--csv", tmp_path / "s.csv")
     steps = np.genfromtxt(tmp_path / "s.csv", delimiter=",", skip_header=1)
     points = kept.points()
     assert 16 <= len(points) < 32
-    covering = points[np.arange(300) // kept.steps_per_point, trace.BANDS + 6 :]
+    covering = points[np.arange(300) // kept.steps_per_point, trace.BANDS + 9 :]
     assert (covering[:, 0::3] <= steps[:, 10::3]).all()
     assert (covering[:, 1::3] >= steps[:, 11::3]).all()
 

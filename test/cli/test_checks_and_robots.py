@@ -49,7 +49,7 @@ def test_a_parameter_never_passes_for_the_quantity_whose_name_it_has(lag):
         outcome = command(*lag.arguments(TIMED, model=model, expect={"gain": expected}), "--check")
         assert outcome.code == code
         rows = [line for line in outcome.out.splitlines() if line.startswith("gain")]
-        assert [" to " in row for row in rows] == [False, True]
+        assert [" to " in row for row in rows] == [True, False]
         assert "Give the parameter another name" in outcome.err
 
 

@@ -146,7 +146,7 @@ def test_a_heater_that_starts_with_its_one_step(tmp_path, rng):
         return Tuned(tmp_path, write_table(tmp_path / "a.csv", 1.0, u=u, y=y), "y", "u")
 
     constant = heater(np.full(600, 50.0))
-    assert "Gain: not known" in constant.said
+    assert "Not known: gain" in constant.said
     assert not constant.settings.expect
     stepped = heater(np.r_[np.zeros(30), np.full(150, 50.0)].repeat(3))
     assert (stepped.settings.output, stepped.settings.offset) == ("y", True)

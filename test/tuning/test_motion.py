@@ -113,6 +113,38 @@ def test_one_direction_gives_the_sum_and_says_what_would_part_it(tmp_path, rng):
     assert 0.11 < low < 0.13 < high < 0.15
     assert "leaves ks open. To close that, move both ways" in tuned.said
     assert holds(tuned.result(), TRUTH | {"load": 0.05})
+    fits = {each["name"]: each["estimate"] for each in tuned.result()["parameters"]}
+    assert fits == pytest.approx(TRUTH | {"ks": 0.13, "load": 0.0}, rel=0.02)
+
+
+def test_a_stall_in_a_servos_last_samples_is_a_fault_and_a_spike_or_a_step_is_not(tmp_path, rng):
+    servo, time = Mechanism(1.0, 0.03, 0.01, 0.002, {}), 0.01 * np.arange(4000)
+    u, y = servo.run(rng, np.interp(time, [0, 15, 25, 40], [0, 3, 0, 2])).values()
+    tuned = Tuned(tmp_path, table(tmp_path / "a.csv", u=u, y=y), "y", "u", options=AS_SERVO)
+
+    def faults(u, y):
+        return tuned.result(table(tmp_path / "b.csv", u=u, y=y))["health"]["faults"]
+
+    for end in (1000, 1007):
+        (fault,) = faults(u[:end], y[:end] - np.r_[np.zeros(end - 3), 0.1, 0.3, 0.5])
+        assert fault["start"] == pytest.approx(end / 100, abs=0.05)
+        assert "breaks away from its target" in fault["reason"]
+        assert not faults(u[:end], y[:end] - np.r_[np.zeros(end - 1), 0.5])
+        assert not faults(*servo.run(rng, u[:end] + np.r_[np.zeros(end - 4), [1.0] * 4]).values())
+
+
+def test_a_servo_that_ramps_to_each_target_is_refused(tmp_path, rng):
+    levels = np.array([0.0, 1, 2, 3, 2, 1, 0])
+    u, knots = levels.repeat(25), np.arange(len(levels))[:, None] * 25 + [1, 11]
+    y = np.interp(np.arange(len(u)), knots.ravel()[1:], levels.repeat(2)[:-1])
+    data = write_table(tmp_path / "a.csv", 0.1, u=u, y=y + rng.normal(0, 0.002, len(u)))
+    assert "does not follow" in refusal("tune", data, "--input=u", "--output=y", *AS_SERVO)
+
+
+def test_a_stall_in_the_tuned_recording_is_warned_of(tmp_path):
+    for stalled, warns in (((0, 0), False), ((22, 30), True)):
+        data = table(tmp_path / "a.csv", **at_work(30, stalled=stalled))
+        assert ("miss a stall" in Tuned(tmp_path, data, "y", "u", options=AS_MOTOR).warned) == warns
 
 
 def test_the_ranges_cover_several_loads_and_every_joint(tmp_path, rng):
@@ -144,9 +176,11 @@ def test_design_takes_the_file_for_its_signals_and_its_feedforward(tmp_path, rng
     designed = json.loads(command("design", data, "--config", tuned.file, "--json").out)
     assert (designed["verdict"], designed["input"], designed["controlled"]) == ("safe", "u", "y")
     found = quantities(tuned.result())
-    assert {n: tuple(e.values()) for n, e in designed["feedforward"].items()} == {
+    assert {n: (e["lower"], e["upper"]) for n, e in designed["feedforward"].items()} == {
         name: found[name] for name in ("ks", "kg", "kv", "ka")
     }
+    fits = {name: each["estimate"] for name, each in designed["feedforward"].items()}
+    assert fits == pytest.approx(TRUTH | {"kg": 0.2}, rel=0.02)
     assert holds(tuned.result(), TRUTH | {"kg": 0.2})
 
 
@@ -208,6 +242,14 @@ def test_the_published_constants_of_a_positioning_drive(tmp_path):
     result = tuned.result(None, "--time-unit=s")
     assert holds(result, {name: each / newtons for name, each in published.items()})
     assert uncertainty(quantities(result)["ka"]) < 0.1
+
+
+@real
+def test_real_stalls_just_before_a_servos_log_stops(tmp_path):
+    tuned = Tuned(tmp_path, DATA / "scara_stall/a.csv", "9", "10", options=AS_SERVO)
+    for name, times in (("b", []), ("stall", [29.1]), ("stall_fast", [1.2])):
+        faults = tuned.result(DATA / f"scara_stall/{name}.csv")["health"]["faults"]
+        assert [each["start"] for each in faults] == pytest.approx(times, abs=0.1)
 
 
 @real

@@ -170,7 +170,7 @@ def test_the_warnings(tune, rng):
     assert "'u' is not excited: it never changes" in tune(y, u=np.ones(400)).warned
     assert "The model is poor: its error" in tune(rng.standard_normal(400), u=u).warned
     y[350:] += rng.uniform(-0.5, 0.5, 50)
-    assert "poor on data that it was not fitted to" in tune(y, u=u).warned
+    assert "New data may exceed the bound" in tune(y, u=u).warned
 
 
 def test_an_input_that_stays_at_zero_gets_a_plain_prior(tune, rng):
