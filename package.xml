@@ -2,7 +2,7 @@
 <?xml-model href="http://download.ros.org/schema/package_format3.xsd" schematypens="http://www.w3.org/2001/XMLSchema"?>
 <package format="3">
   <name>interval_estimator_ros</name>
-  <version>0.1.0</version>
+  <version>1.0.0</version>
   <description>Intervals guaranteed to contain the parameters of a robot's ARX model, sample by sample.</description>
   <maintainer email="maintainers@users.noreply.intervalestimatorros.example">The interval_estimator_ros maintainers</maintainer>
   <license>Apache-2.0</license>
