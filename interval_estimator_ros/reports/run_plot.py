@@ -144,7 +144,7 @@ def _chosen(
             each = each._replace(check=check)
         (coefficients if each.is_coefficient else known).append(each)
     known.sort(key=lambda each: not (each.check and each.check.verdict == OUTSIDE))
-    return known or coefficients, unknown
+    return known or [each for each in coefficients if each.interval.has_sign], unknown
 
 
 def _healthy_range(quantity: Quantity, settings: Settings) -> Check | None:

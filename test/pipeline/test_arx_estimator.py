@@ -27,6 +27,10 @@ def test_the_example_prints_what_the_page_says_and_holds_its_plant(capsys):
     for name, truth in (("gain", 2.0), ("time_constant", 0.2)):
         _, lower, upper, _ = names["intervals"][name]
         assert 0.94 * truth < lower <= truth <= upper < 1.06 * truth
+    code, output = re.search(pattern.replace("Arx", "Model"), PAGE).groups()
+    exec(code, names)
+    assert capsys.readouterr().out == output
+    assert names["kv"].lower <= 0.5 <= names["kv"].upper
 
 
 def test_it_gives_what_the_pipeline_gives_however_the_samples_are_split():
