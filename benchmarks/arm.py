@@ -110,7 +110,7 @@ def trial(folder, rng):
         e - PUSHED_AT for e in (faults[0]["start"] if faults else np.inf, plain.alarm(pushed))
     ]
 
-    masses = np.ravel([(0.0, rng.uniform(0, heaviest)) for _ in range(WORK // 10)])
+    masses = np.ravel([(0.0, rng.uniform(0, heaviest)) for _ in range(WORK // 20)]).repeat(2)
     work = arm.work(rng, WORK, masses, FURTHER, warmth=warmth())
     later = tuned.result(work.write(folder / "work"), "--csv", folder / "steps.csv")[1]
     found["alarms"] = bool(health["faults"] or later["faults"]), plain.alarm(work) < np.inf

@@ -18,7 +18,7 @@ from ..settings.definitions import Settings
 from ..timing.sample import UNKNOWN_PERIOD, Sample
 from .checks import OUTSIDE, Check
 from .coverage import Coverage
-from .health import Health
+from .health import RowHealth
 from .row_tests import MARGIN
 
 # In seconds: a stretch lasts at least this long, and is looked at this often. One that is to end a
@@ -66,7 +66,7 @@ class _Stretch:
         return self._any.intervals(period)
 
 
-class MotionHealth(Health):
+class MotionHealth(RowHealth):
     """Show it each row with `add`, and then the time that has passed with `advance`."""
 
     def __init__(self, equation: Equation, settings: Settings, clock: Callable[[], int]) -> None:
@@ -75,7 +75,7 @@ class MotionHealth(Health):
         self.begin(settings)
 
     def begin(self, settings: Settings) -> None:
-        """Start, or start again after a reset. The rows so far no longer count."""
+        """See `RowHealth`."""
         self._failed: deque[Row] = deque(maxlen=_KEPT)
         self._unhealthy: deque[_Stretch] = deque(maxlen=2)
         self._unproven: set[bool] = set()  # the directions that have not passed since they failed
@@ -86,7 +86,7 @@ class MotionHealth(Health):
         self.change(settings)
 
     def change(self, settings: Settings) -> None:
-        """Go on with other settings. They end a fault only if they explain what showed it."""
+        """See `RowHealth`."""
         self._shown &= dict(settings.expect) == self._expected
         self._settings, self._expected = settings, dict(settings.expect)
         self._box = HealthyBox(self._equation, settings)
@@ -136,7 +136,7 @@ class MotionHealth(Health):
             self._look(stretch)
 
     def skip(self, sample: Sample) -> None:
-        """Count a sample that was not judged."""
+        """See `RowHealth`."""
         gain = self._box.least_gain
         self.coverage.add_unjudged(self._clock(), sample, gain, self._settings.output_noise)
 

@@ -43,6 +43,12 @@ def timing_advice(channel: Channel, seen: Counter[str]) -> Iterator[str]:
             f"Gaps or uneven steps in {settings.output}: {seen['gap']}. Samples around them are "
             f"skipped. Publish it at a steady rate{'' if clocks.stamped else ', with stamps'}."
         )
+    if seen["long gap"] > notable:
+        yield (
+            f"Gaps in {settings.output} that are longer than sampling.max_input_age: "
+            f"{seen['long gap']}. The arm is not judged around them. Tune on a recording at this "
+            "rate."
+        )
     if seen["no output"] > notable:
         yield (
             f"Samples in which {settings.output} is NaN or missing: {seen['no output']}. "

@@ -7,9 +7,9 @@ import numpy as np
 from ..model.arm.dynamics import AT_REST, EFFORT, STEP
 from ..model.arm.rows import CONTACT_HOP, Bounds
 from ..tuning.arm import ArmProposal
-from .run_plot import literal
+from .drawing import BAND, LINE, legend, literal
 
-_MEASURED, _MODELLED = "#222222", "#2171b5"
+_MODELLED = "#222222"
 # Friction is not known at rest, so the model is not drawn where this share of a row is.
 _AT_REST = 0.5
 _WIDTH_INCHES, _PANEL_INCHES = 11, 1.5
@@ -28,18 +28,20 @@ def draw(proposal: ArmProposal) -> Any:
     figure = Figure(figsize=(_WIDTH_INCHES, _PANEL_INCHES * len(joints) + 0.6))
     panels = figure.subplots(len(joints), sharex=True, squeeze=False)[:, 0]
     for joint, (name, panel) in enumerate(zip(joints, panels, strict=True)):
-        panel.plot(time, terms[:, joint, EFFORT], color=_MEASURED, linewidth=0.8, label="measured")
+        panel.plot(time, terms[:, joint, EFFORT], color=LINE, linewidth=0.8, label="measured")
         about = "not judged"
         if joint in widths:
             middle, width = modelled[:, joint], widths[joint]
             moving = np.where(terms[:, joint, AT_REST] < _AT_REST, middle, np.nan)
-            panel.plot(time, moving, color=_MODELLED, linewidth=1.0, label="modelled")
-            style = {"color": _MODELLED, "alpha": 0.2, "linewidth": 0}
+            panel.plot(
+                time, moving, color=_MODELLED, linestyle="--", linewidth=0.8, label="modelled"
+            )
+            style = {"color": BAND, "linewidth": 0}
             panel.fill_between(time, middle - width, middle + width, label="healthy", **style)
             about = f"{int(100 * proposal.explained[joint])}% explained"
         panel.set_title(f"{literal(name)}: {about}", loc="left", fontsize=10)
         panel.set_ylabel("N" if joint in slides else "Nm")
-    panels[min(widths)].legend(loc="lower right", bbox_to_anchor=(1, 0.95), ncol=3, frameon=False)
+    legend(panels[min(widths)])
     panels[-1].set_xlabel("seconds used; the band is wide at rest, where friction is not known")
     figure.tight_layout()
     return figure

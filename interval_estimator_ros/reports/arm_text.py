@@ -77,6 +77,12 @@ def warnings(proposal: ArmProposal) -> list[str]:
             f"The efforts are {rounded(multiple, 2)} times the URDF's. That is harmless if its "
             "masses are off or it lacks a gripper. If the efforts' unit is off, so is each mass."
         )
+    if picked := proposal.sharpness.picked:
+        found.append(
+            f"The payload seems to change by {rounded(picked, 2)} kg within a recording. That "
+            "widens the bounds, and masses then count from its mean. Tune on a part without a "
+            "pick, by --start and --end, or by --when."
+        )
     return found
 
 

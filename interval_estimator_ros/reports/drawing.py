@@ -10,11 +10,16 @@ import numpy as np
 from ..core.rounding import HUGE, Array
 from ..settings.definitions import Settings
 from ..settings.errors import printable
-from ..settings.models import ARX, MOTOR, SERVO
+from ..settings.models import ARM, ARX, MOTOR, SERVO
 
 BAND, LINE, ALARM, GREY = "#9ecae1", "#08519c", "#d55e00", "#9e9e9e"
 # What each model's healthy band is for, given its output and its inputs.
-_MEASURED = {ARX: "{0}, averaged", MOTOR: "{1}, averaged", SERVO: "{1} - {0}, averaged"}
+_MEASURED = {
+    ARX: "{0}, averaged",
+    MOTOR: "{1}, averaged",
+    SERVO: "{1} - {0}, averaged",
+    ARM: "the largest of the joints' errors, over its bound",
+}
 _LONGEST_TITLE = 60  # characters
 # A band has closed where it is at most this many times as wide as in its narrowest quarter.
 CLOSED = 4

@@ -113,7 +113,10 @@ class _Pipeline:
                 raise
             run.warnings.append(f"Nothing was judged: {error}.")  # which is a verdict too
         if not run.total:
-            raise InputError("the recording gives no sample; is sampling.period longer than it?")
+            cause = "is sampling.period longer than it?"
+            if channel.events["long gap"]:
+                cause = "its messages are further apart than sampling.max_input_age"
+            raise InputError(f"the recording gives no sample; {cause}")
         run.source = f"times from {feed.clock or _clock_in_words(channel.sampler)}"
         run.contradicted = channel.contradicted
         run.checks, run.faults = list(channel.checks), list(channel.health.faults)

@@ -131,6 +131,7 @@ class JointSampler(Intake):
                 self.events["out of order"] += 1
             return
         track.order.behind.clear()
+        self.events["long gap"] += track.time is not None and time - track.time > self._max_gap
         if track.add(time, values, self._max_gap):
             for end, means in track.means():
                 self._fill(end, track, means)
@@ -146,7 +147,6 @@ class JointSampler(Intake):
                 del self._pending[next(iter(self._pending))]
             return
         follows = end - self._latest == PERIOD
-        self.events["gap"] += not follows and self._latest > -math.inf
         self._latest, inputs = end, values.tolist()
         if not math.isnan(total := sum(inputs)):
             self._usable_heard = self._now

@@ -32,6 +32,7 @@ def weighs(folder, urdf, empty, laden, options=(), widest=0.5):
     (lower, upper), health, _ = tuned.result(laden)
     assert MASS - widest < lower <= MASS <= upper < MASS + widest
     assert health == {"state": "ok", "faults": []}
+    assert "seems to change" not in tuned.said
     return tuned
 
 
@@ -177,6 +178,33 @@ def test_joints_that_are_still_or_unexplained_are_named_and_raise_no_alarm(tmp_p
         assert f"Not judged: {name}. {why}" in said
 
 
+@pytest.mark.parametrize("moving", [0, 1])
+def test_one_slow_joint_feels_a_collision(tmp_path, moving):
+    arm, rng = arm_of("six")[0], np.random.default_rng(8)
+    links = [e._replace(swing=0.06 * (j == moving)) for j, e in enumerate(arm.links)]
+    slow = arm._replace(links=tuple(links))
+    tuned = TunedArm(tmp_path, arm.urdf(), slow.work(rng, 30).write(tmp_path / "a"))
+    assert f"{links[-1].name}. It never moved" in tuned.said
+    pushed = slow.work(rng, 11, push=(10.0, (50, 50, 0)))
+    (fault,) = tuned.result(pushed.write(tmp_path / "b"))[1]["faults"]
+    assert 10.0 < fault["start"] < 10.3
+    currents = pushed._replace(effort=pushed.effort / 10).write(tmp_path / "c")
+    tuned.file.unlink()
+    assert "--effort-scale" in refused(tmp_path, arm.urdf(), currents)
+
+
+@pytest.mark.parametrize("kind", ["six", "seven"])
+def test_picks_within_a_recording_get_a_warning(tmp_path, kind):
+    arm, rng = arm_of(kind)[0], np.random.default_rng(9)
+    bag = arm.work(rng, 40, [0, MASS, 0, MASS]).write(tmp_path / "a")
+    assert "The payload seems to change by" in TunedArm(tmp_path, arm.urdf(), bag).said
+
+
+def test_messages_that_are_far_slower_than_in_tuning_are_named(six, tmp_path):
+    bag = arm_of("six")[2].only(slice(None, None, 10)).write(tmp_path / "a")
+    assert "further apart than" in refusal("analyze", bag, "--config", six.file)
+
+
 def test_a_condition_leaves_out_the_time_with_the_brakes_on(tmp_path):
     arm, *runs = arm_of("seven")
     messages, bags = Messages(), []
@@ -206,7 +234,8 @@ def test_efforts_in_another_unit_are_refused_with_the_scale(tmp_path, kind, scal
     said = refused(tmp_path, urdf, bags[0])
     suggested = [float(each) for each in said.partition("--effort-scale")[2].split()]
     assert words in said
-    assert suggested == pytest.approx(scale, rel=0.4)
+    assert np.sign(suggested).tolist() == np.sign(scale).tolist()
+    assert suggested[1:4] == pytest.approx(scale[1:4], rel=0.25)  # which gravity acts on
     weighs(tmp_path, urdf, *bags, options=["--effort-scale", *scale])
 
 

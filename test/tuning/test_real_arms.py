@@ -26,6 +26,7 @@ def test_the_rest_is_healthy_and_empty_and_an_added_payload_is_weighed(tmp_path,
     urdf = recording(f"{robot}/{robot}.urdf").read_text()
     window = ["--start", tuned_on[0], "--end", tuned_on[1]]
     tuned = TunedArm(tmp_path, urdf, recording(f"{robot}/{first}"), options=window)
+    assert "warning" not in tuned.said
     rest = states_of(recording(f"{robot}/{second}"), judged_on)
     (lower, upper), health, _ = tuned.result(rest.write(tmp_path / "empty"))
     assert -widest <= lower <= 0 <= upper <= widest

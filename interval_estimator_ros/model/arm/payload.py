@@ -10,14 +10,12 @@ from ...core.rounding import HUGE, Array
 from ...settings.arm import BODY_PARAMETERS
 from ...settings.definitions import Settings
 from .. import ranges
+from ..best_fit import BestFit
 from ..cautious import CautiousEstimator, kept_steps
 from ..interval import Interval
 from ..ranges import Range
 from .rows import FRICTION_CHANGE, Row
 
-# The parameters are scaled to their priors, and the rows to their bounds, which are several times
-# their usual error. With this covariance, least squares stays in the prior where no row decides.
-_COVARIANCE = 100.0
 # A joint that is at its bound must stay within it, whatever the tolerance of the linear program.
 _WITHIN = 1.0 - 1e-5
 
@@ -50,17 +48,13 @@ class Payload:
                 prior[1] / scale,
                 1.0,
                 forgetting_factor=1.0,
-                initial_covariance=_COVARIANCE,
                 restart_after=0,
             )
 
         self._core = CautiousEstimator(make, kept_steps(False), spikes=False, early=True)
-        self._result = self._core.skip()
-
-    @property
-    def estimate(self) -> Array:
-        """The ten parameters that fit best."""
-        return np.asarray(self._result.estimate * self._scale)[:BODY_PARAMETERS]
+        self._result, self._fit = self._core.skip(), BestFit(len(scale))
+        self.estimate = prior.mean(axis=0)[:BODY_PARAMETERS]
+        """The payload's ten parameters that fit best."""
 
     def take(self, row: Row) -> bool:
         """Return False if no payload explains this row together with those before it."""
@@ -72,12 +66,14 @@ class Payload:
                 if result.status is Status.REJECTED:
                     return False
                 self._result = result
+                self._fit.add(np.append(x, y), 1.0)
+        self.estimate = (self._fit.within(*self._result[:2]) * self._scale)[:BODY_PARAMETERS]
         return True
 
     def intervals(self) -> list[Interval]:
         """Return the mass and then its centre, which is unbounded while the mass may be zero."""
-        ends = ((each * self._scale).tolist() for each in self._result[:3])  # type: ignore[operator]
-        mass, *moments = zip(*ends, strict=True)
+        ends = self._result.lower * self._scale, self._result.upper * self._scale, self.estimate
+        mass, *moments = zip(*(each.tolist() for each in ends), strict=False)
         found = [Interval(self._names[0], *mass)]
         for name, moment in zip(self._names[1:], moments, strict=False):
             low, high = ranges.product(moment[:2], ranges.inverse(mass[:2]))

@@ -20,8 +20,10 @@ _LEAST_ROWS = 20
 # Below these speeds, in rad/s and m/s, friction has not reached its sliding value. The speed must
 # also be this many times its noise.
 _CREEPING, _CREEPING_SLIDE, _NOISES = 0.02, 0.004, 4.0
-# A joint must move for this many seconds to show its friction.
-_LEAST_MOVED = 1.0
+# For a joint that only ever moves slowly, it is this share of this quantile of its speeds.
+_OF_TOP_SPEED, _TOP = 0.15, 0.98
+# To show its friction, a joint must move for so many seconds, and as far as it creeps in so many.
+_LEAST_MOVED, _TRAVEL = 1.0, 2.5
 _MAD_TO_DEVIATION = 1.4826
 
 
@@ -52,13 +54,18 @@ class Averages:
         speeds = np.vstack([each.motion(creeping).speed for each in kept])
         # Motion is smooth, so a high difference is left with the noise, times the root of 20.
         noise = _MAD_TO_DEVIATION * np.median(np.abs(np.diff(speeds, 3, axis=0)), axis=0) / 20**0.5
-        self.standstill = np.maximum(creeping, _NOISES * noise).round(4)
+        slow = (_OF_TOP_SPEED * np.quantile(np.abs(speeds), _TOP, axis=0)).clip(
+            _OF_TOP_SPEED * creeping, creeping
+        )
+        self.standstill = np.maximum(slow, _NOISES * noise).round(4)
+        self._least_travel = _TRAVEL * creeping
         self.motions = [each.motion(self.standstill) for each in kept]
 
     @property
     def moved(self) -> Array:
         """Whether each joint has moved enough to show its friction."""
-        return np.asarray(STEP * np.abs(self.all("direction")).sum(axis=0) >= _LEAST_MOVED)
+        far = np.ptp(self.all("position"), axis=0) >= self._least_travel
+        return np.asarray(far & (STEP * np.abs(self.all("direction")).sum(axis=0) >= _LEAST_MOVED))
 
     def of(self, terms_of: Callable[[Motion], Array]) -> tuple[Averaged, Averaged]:
         """Return the rows for contacts and those for the mass."""

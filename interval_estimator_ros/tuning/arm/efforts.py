@@ -31,6 +31,9 @@ _BETTER, _BETTER_OPPOSITE, _DISSIPATED = 0.5, 0.8, 0.1
 _HEAVIEST_TOOL = 0.3
 # Efforts lack gravity if it makes up less than this share of them.
 _LEAST_GRAVITY = 0.3
+# The joints that move show too little if they have less than this share of all the torque. At rest,
+# friction can make an effort this many times larger or smaller.
+_LITTLE, _HELD_BY_FRICTION = 0.05, 1.6
 _CUBE = [each for each in itertools.product((0, 1, -1), repeat=3) if any(each)]
 _DIRECTIONS = GRAVITY * np.array(_CUBE) / np.linalg.norm(_CUBE, axis=1, keepdims=True)
 
@@ -67,9 +70,9 @@ class Comparison(NamedTuple):
 
 
 class _Efforts:
-    """The rows of the `usable` joints, from which each one's friction has been taken out."""
+    """The rows of the `usable` joints, in motion or also `at_rest`."""
 
-    def __init__(self, robot: Robot, averages: Averages, usable: Array) -> None:
+    def __init__(self, robot: Robot, averages: Averages, usable: Array, at_rest: bool) -> None:
         chains = [robot.chain.under(each) for each in np.vstack([np.zeros(3), np.eye(3)])]
         bodies = np.column_stack([robot.theta, robot.chain.to_tool[:, 0]])
 
@@ -81,7 +84,7 @@ class _Efforts:
             )
 
         rows = averages.of(terms)[1].terms
-        rows = rows[..., :-1] * ((1.0 - rows[..., -1]) * usable)[..., None]
+        rows = rows[..., :-1] * ((1.0 - rows[..., -1] * (not at_rest)) * usable)[..., None]
         rigid, own, effort = np.split(rows.transpose(1, 0, 2), [8, 11], axis=-1)
         self._own, self._inverse = own, np.linalg.pinv(own)
         self._rigid, self._effort = rigid, effort[..., 0]
@@ -138,10 +141,18 @@ def compared(
     robot: Robot, averages: Averages, usable: Array, scale: Mapping[str, float]
 ) -> Comparison:
     """Raise an InputError if the efforts, which have been given this `scale`, are no torques."""
-    efforts = _Efforts(robot, averages, usable)
+    efforts = _Efforts(robot, averages, usable, at_rest=False)
     gravity = _mounting(efforts, robot.chain.gravity)
     slopes = as_stated = efforts.slopes(gravity)
-    if slopes.off.any():
+    # If only joints move that gravity does not act on, the others still show roughly what it is.
+    resting = _Efforts(robot, averages, np.ptp(averages.all("effort"), axis=0) > 0.0, at_rest=True)
+    standing = resting.slopes(robot.chain.gravity)
+    if slopes.sizes.max() < _LITTLE * standing.sizes.max():
+        efforts, gravity, as_stated = resting, robot.chain.gravity, standing
+        size = np.abs(standing.values)
+        nearest = np.clip(1.0, size / _HELD_BY_FRICTION, size * _HELD_BY_FRICTION)
+        slopes = standing._replace(values=np.sign(standing.values) * nearest)
+    elif slopes.off.any():
         slopes = efforts.slopes(gravity, efforts.tool_mass(gravity))
     heaviest = int(as_stated.sizes.argmax())
     dissipation = efforts.dissipation(gravity)
@@ -194,7 +205,7 @@ def _about_scale(
         cause = (
             f"are no torques: {joints[heaviest]} has {rounded(slopes.values[heaviest], 2)} times "
             "the URDF's, as from a current. The mass is only as right as the scale, so prefer the "
-            "maker's torque constants"
+            "maker's torque constants. A joint that gravity hardly loads can only be guessed"
         )
     else:
         multiples, cause = np.sign(multiples), "have the other sign than the URDF's joints"

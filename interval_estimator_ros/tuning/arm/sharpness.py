@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.rounding import TINY, Array
+from ...model.arm.dynamics import AT_REST, OF_PAYLOAD
 from ...model.arm.payload import Payload
 from ...model.arm.rows import Bounds, Row
 from ...model.interval import Interval
@@ -14,6 +15,9 @@ from .fit import Fit
 
 # Pushes in random directions are tried at so many moments, and this share of them must be found.
 _PUSHES, _FOUND = 400, 0.9
+# The payload has changed if a mass for each stretch of so many rows explains this share of the
+# squared errors.
+_STRETCH, _BY_PICKS = 50, 0.4
 
 
 class Sharpness(NamedTuple):
@@ -23,6 +27,8 @@ class Sharpness(NamedTuple):
     """The payload in each recording."""
     push: float
     push_at_rest: float
+    picked: float
+    """By how many kg the payload seems to have changed within a recording, or 0."""
 
 
 def sharpness(fit: Fit, averages: Averages, settings: Settings) -> Sharpness:
@@ -51,10 +57,24 @@ def sharpness(fit: Fit, averages: Averages, settings: Settings) -> Sharpness:
     terms = contact.terms[chosen]
     pushes = []
     for at_rest in (0.0, 1.0):
-        terms[..., -1] = at_rest
+        terms[..., AT_REST] = at_rest
         needed = (bounds.for_contacts(terms).bound / (torques + TINY**0.5)).min(axis=1)
         pushes.append(float(np.quantile(needed, _FOUND)))
-    return Sharpness(masses, *pushes)
+    return Sharpness(masses, pushes[0], pushes[1], _picked(fit))
+
+
+def _picked(fit: Fit) -> float:
+    """Return the range of the masses that explain most of the errors, stretch by stretch."""
+    design, terms = fit.designs[0], fit.averaged[0].terms
+    whole = len(terms) // _STRETCH * _STRETCH
+    errors, unit = (
+        (each * fit.weights)[:whole].reshape(-1, _STRETCH * each.shape[1])
+        for each in (design.y - design.x @ fit.posterior.mean, terms[..., OF_PAYLOAD.start])
+    )
+    sizes = (unit * unit).sum(axis=1) + TINY
+    masses = (errors * unit).sum(axis=1) / sizes
+    explained = masses**2 @ sizes > _BY_PICKS * (errors * errors).sum()
+    return float(np.ptp(masses[sizes >= np.median(sizes)])) * bool(explained)
 
 
 def _weighed(rows: Row, settings: Settings) -> Interval:
