@@ -183,12 +183,13 @@ def test_one_slow_joint_feels_a_collision(tmp_path, moving):
     arm, rng = arm_of("six")[0], np.random.default_rng(8)
     links = [e._replace(swing=0.06 * (j == moving)) for j, e in enumerate(arm.links)]
     slow = arm._replace(links=tuple(links))
-    tuned = TunedArm(tmp_path, arm.urdf(), slow.work(rng, 30).write(tmp_path / "a"))
+    first = slow.work(rng, 30)
+    tuned = TunedArm(tmp_path, arm.urdf(), first.write(tmp_path / "a"))
     assert f"{links[-1].name}. It never moved" in tuned.said
-    pushed = slow.work(rng, 11, push=(10.0, (50, 50, 0)))
+    pushed = slow.work(rng, 11, push=(10.0, (0, 50, 50)))
     (fault,) = tuned.result(pushed.write(tmp_path / "b"))[1]["faults"]
     assert 10.0 < fault["start"] < 10.3
-    currents = pushed._replace(effort=pushed.effort / 10).write(tmp_path / "c")
+    currents = first._replace(effort=first.effort / 10).write(tmp_path / "c")
     tuned.file.unlink()
     assert "--effort-scale" in refused(tmp_path, arm.urdf(), currents)
 

@@ -58,13 +58,13 @@ class Averages:
             _OF_TOP_SPEED * creeping, creeping
         )
         self.standstill = np.maximum(slow, _NOISES * noise).round(4)
-        self._least_travel = _TRAVEL * creeping
+        self.creeping = creeping
         self.motions = [each.motion(self.standstill) for each in kept]
 
     @property
     def moved(self) -> Array:
         """Whether each joint has moved enough to show its friction."""
-        far = np.ptp(self.all("position"), axis=0) >= self._least_travel
+        far = np.ptp(self.all("position"), axis=0) >= _TRAVEL * self.creeping
         return np.asarray(far & (STEP * np.abs(self.all("direction")).sum(axis=0) >= _LEAST_MOVED))
 
     def of(self, terms_of: Callable[[Motion], Array]) -> tuple[Averaged, Averaged]:

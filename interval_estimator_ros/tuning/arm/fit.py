@@ -28,7 +28,7 @@ from ...model.arm.dynamics import (
     Motion,
 )
 from ...model.arm.payload import payload_box
-from ...settings.arm import BODY_PARAMETERS, FRICTION
+from ...settings.arm import BODY_PARAMETERS, FRICTION, angles_of
 from .averages import Averaged, Averages
 from .urdf import GRAVITY, Robot
 
@@ -40,6 +40,10 @@ _TOOL_DOUBT = 0.1
 # Friction grows by about this share of the load, and a neighbour's speed causes about this share of
 # the effort. The other terms may explain all of it.
 _BY_LOAD_DOUBT, _COUPLING_DOUBT = 0.1, 0.1
+# Friction takes that much only at so many times a creeping speed, however slow the recording is.
+_BRISK = 25.0
+# A rotor's inertia is about that of the arm's mass at this share of its length.
+_ROTOR_RADIUS = 0.25
 # A payload's centre is within this share of the arm's length from the tool, along each axis.
 _REACH = 0.25
 # An error at rest stays the same for about 25 rows, so those rows count that much less.
@@ -235,9 +239,10 @@ def _prior(
     factor = qr((regrouped @ doubts).T, mode="r")[0][: len(columns)].T
 
     effort = np.sqrt((averages.all("effort") ** 2).mean(axis=0))
-    speed = np.maximum(np.abs(averages.all("speed")).max(axis=0), averages.standstill)
+    speed = np.maximum(np.abs(averages.all("speed")).max(axis=0), _BRISK * averages.creeping)
     own = np.tile(effort[:, None] + LEAST_ERROR * effort.max(), len(FRICTION))
-    own[:, ROTOR] /= np.maximum(averages.all("acceleration").std(axis=0), speed)
+    turns = np.isin(range(chain.joints), angles_of(chain.bodies))
+    own[:, ROTOR] = mass * np.where(turns, (_ROTOR_RADIUS * arm_length(chain)) ** 2, 1.0)
     own[:, VISCOUS] /= speed
     own[:, BY_ROOT] /= np.sqrt(speed)
     own[:, BY_LOAD] = _BY_LOAD_DOUBT
