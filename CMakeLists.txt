@@ -13,10 +13,11 @@ rosidl_generate_interfaces(${PROJECT_NAME}
 )
 
 install(DIRECTORY config launch DESTINATION share/${PROJECT_NAME} PATTERN "*.pyc" EXCLUDE)
+install(FILES plugin.xml DESTINATION share/${PROJECT_NAME})
 install(
   PROGRAMS
     scripts/demo scripts/demo_motor scripts/demo_plant scripts/estimator scripts/excite
-    scripts/interval-estimator scripts/plot scripts/replay
+    scripts/interval-estimator scripts/panel scripts/plot scripts/replay
   DESTINATION lib/${PROJECT_NAME}
 )
 

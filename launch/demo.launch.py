@@ -18,6 +18,7 @@ def _plan(processes: Processes) -> None:
     namespace = estimator.name.rpartition("/")[0]
     values = {name: given[name] for name in ("example", "rate", "samples")}
     values.update(subscribers=1 + actions.recording(context), plot=actions.plotting(context))
+    values.update(panel=actions.add_panel(processes, essential=True))
     processes.add_program("demo_plant", namespace=namespace or None, parameters=[values])
     if values["plot"]:  # essential, since the plant waits for it
         topics = [f"{namespace}/{topic}" for topic in plotted_topics(example)]

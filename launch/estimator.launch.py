@@ -17,6 +17,7 @@ def _plan(processes: Processes) -> None:
         processes, given["config"], given["name"], simulated, "estimator"
     )
     actions.add_recorder(processes, estimators, essential=False)
+    actions.add_panel(processes, essential=False)
     actions.add_plots(processes, estimators)
 
 

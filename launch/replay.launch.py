@@ -18,7 +18,9 @@ def _plan(processes: Processes) -> None:
     options = [f"--bag={Path(given['bag']).expanduser()}", f"--rate={rate}"]
     if actions.argument(context, "publish_recorded_topics", value_types.FLAG):
         options.append("--publish")
-    if actions.plotting(context):
+    if panel := actions.add_panel(processes, essential=True):
+        options.append("--await-panel")
+    if panel or actions.plotting(context):
         options.append("--stay")
     if actions.recording(context):
         folder = actions.record_folder(context) or time.strftime("rosbag2_%Y_%m_%d-%H_%M_%S")

@@ -10,8 +10,10 @@ from rclpy.node import Node
 from sensor_msgs.msg import JointState
 
 from ...settings import value_types
+from ...settings.parameter_file import DEFAULT_NAME
 from ...settings.units import SECOND
 from ...settings.value_types import ValueType
+from ..panel.feed import has_panel
 from ..process import run
 from ..subscriptions import QUEUE_DEPTH
 from .examples import EXAMPLES
@@ -24,6 +26,7 @@ _SETTINGS = (
     ("samples", value_types.whole(0, 2**31), 0, "Fall silent after this many. 0 means never."),
     ("subscribers", value_types.whole(0, 100), 1, "Start when both signals have this many."),
     ("plot", value_types.FLAG, False, "Feed demo.launch.py's plot, and start when it is open."),
+    ("panel", value_types.FLAG, False, "Start when a panel has found the estimator."),
 )
 # The longest time between two looks at the subscribers, and at Ctrl-C.
 _POLL_SECONDS = 0.1
@@ -49,6 +52,7 @@ class DemoPlant(Node):
         self._steps = self._example.steps(random.Random(values["seed"]), self._period / SECOND)
         self._samples = values["samples"] or math.inf
         self._subscribers = values["subscribers"]
+        self._awaits_panel = values["panel"]
         self._plot = PlotFeed(self, self._example) if values["plot"] else None
         self._input, self._output, self._truth = (
             self.create_publisher(JointState, f"~/{name}", QUEUE_DEPTH)
@@ -63,6 +67,8 @@ class DemoPlant(Node):
         if self._start is None:
             counts = (each.get_subscription_count() for each in (self._input, self._output))
             if min(counts) < self._subscribers or (self._plot and not self._plot.watched):
+                return
+            if self._awaits_panel and not has_panel(self, self.resolve_topic_name(DEFAULT_NAME)):
                 return
             # A little early, so that a timer which jitters still finds each sample due.
             self._start = now - self._period // 10

@@ -1,4 +1,4 @@
-"""The demo in a terminal: starts a plant and an estimator, and draws the intervals."""
+"""The demo: starts a plant and an estimator, and draws the intervals in a terminal or a window."""
 
 import argparse
 import math
@@ -8,6 +8,7 @@ import signal
 import subprocess
 import sys
 import time
+from collections.abc import Sequence
 from contextlib import ExitStack
 from typing import Any
 
@@ -19,6 +20,7 @@ from ...msg import Interval, ParameterInterval
 from ...pipeline.checks import OUTSIDE
 from ...pipeline.health import FAULT
 from ...settings.errors import InputError
+from ..panel.windows import check_desktop, show_window
 from ..process import Finished, run
 from ..status import CHECKS_QOS
 from .examples import EXAMPLES
@@ -27,6 +29,7 @@ from .programs import running
 from .whole_way import whole_way
 
 _WHOLE_WAY = "whole-way"
+_DURATION = 25.0  # seconds: the motor's fault comes halfway
 # Each side of a bar has this many marks. It is empty at the first distance, and full at the second.
 _MARKS, _NEAR, _FAR = 12, 1e-3, 10.0
 # Enough for the processes to start on a slow, busy machine.
@@ -55,8 +58,7 @@ class Viewer(Node):
         self._latest[type(message)] = message
 
     def _on_timer(self) -> None:
-        if any(process.poll() for process in self._processes):
-            raise InputError("the demo plant or the estimator has failed")
+        _check_running(self._processes)
         if self._latest.keys() == {ParameterInterval, JointState, DiagnosticStatus}:
             if not self._drawn:
                 self._end = time.monotonic() + self._duration
@@ -108,10 +110,31 @@ def _row(interval: Interval, true: float) -> str:
     return f"{interval.name:13}{''.join(figures)}  {bar}"
 
 
+def _check_running(processes: list[subprocess.Popen[bytes]]) -> None:
+    if any(process.poll() for process in processes):
+        raise InputError("the demo plant or the estimator has failed")
+
+
+def _in_window(duration: float, *commands: Sequence[str]) -> int:
+    end = time.monotonic() + duration
+    try:
+        check_desktop()
+        with running(*commands) as processes:
+            show_window(lambda: time.monotonic() < end and not any(p.poll() for p in processes))
+            _check_running(processes)
+    except InputError as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 1
+    return 0
+
+
 def main() -> int:
     """Run the demo on the loopback interface, in a DDS domain of its own."""
     parser = argparse.ArgumentParser(prog="demo", description=__doc__)
-    parser.add_argument("--duration", type=float, help="seconds (default: 25)", default=25.0)
+    parser.add_argument(
+        "--duration", type=float, help="seconds (default: 25, or until the window is closed)"
+    )
+    parser.add_argument("--window", action="store_true", help="show the panel, which needs Qt")
     parser.add_argument(
         "--example",
         choices=[*EXAMPLES, _WHOLE_WAY],
@@ -120,6 +143,10 @@ def main() -> int:
         "whole way from excite to a check",
     )
     options = parser.parse_args()
+    if options.duration is None:
+        options.duration = math.inf if options.window else _DURATION
+    if options.window and options.example == _WHOLE_WAY:
+        parser.error(f"--example {_WHOLE_WAY} runs only in the terminal, so leave out --window")
     if not options.duration > 0.0:
         parser.error(f"--duration is {options.duration}, but must be more than 0")
     os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
@@ -137,6 +164,8 @@ def main() -> int:
     print(example.story, end="\n\n", flush=True)
     plant = "demo_plant", "-p", f"example:={options.example}"
     estimator = "estimator", "--params-file", str(example.config())
+    if options.window:
+        return _in_window(options.duration, (*plant, "-p", "panel:=true"), estimator)
     with ExitStack() as stack:
         return run(
             lambda: [Viewer(options.duration, stack.enter_context(running(plant, estimator)))]

@@ -1,4 +1,4 @@
-"""What the launch files share: the estimators of a YAML file, their plot and their recording."""
+"""What the launch files share: the estimators of a YAML file, their windows and their recording."""
 
 import json
 import os
@@ -40,6 +40,9 @@ def common_arguments() -> list[Action]:
     """Declare the arguments of every launch file."""
     return [
         DeclareLaunchArgument("namespace", default_value="", description="The nodes' namespace"),
+        DeclareLaunchArgument(
+            "panel", default_value="false", description="Open the Interval Monitor in rqt"
+        ),
         DeclareLaunchArgument(
             "plot", default_value="false", description="Open rqt_plot on the intervals"
         ),
@@ -97,6 +100,17 @@ def add_estimators(
         then=[processes.stop()],
     )
     return launched
+
+
+def add_panel(processes: Processes, essential: bool) -> bool:
+    """Add the panel if it was asked for, and return whether it was.
+
+    An essential one is what the rest runs for, so all ends when it is closed.
+    """
+    if wanted := bool(argument(processes.context, "panel", value_types.FLAG)):
+        then = [processes.stop()] if essential else []
+        processes.add_program("panel", essential=essential, then=then)
+    return wanted
 
 
 def add_plot(processes: Processes, words: list[str], simulated: bool, essential: bool) -> None:

@@ -13,6 +13,7 @@ from ...logs.bag.message_types import PARAMETER_INTERVAL
 from ...logs.bag.reader import Bag
 from ...settings.errors import InputError
 from ..estimator_group import EstimatorGroup, EstimatorNode, argument_parser
+from ..panel.feed import has_panel
 from ..process import Finished, run
 from ..publisher import TOPIC
 from ..status import CHECKS_TOPIC
@@ -38,6 +39,7 @@ class ReplayGroup(EstimatorGroup):
         self._copiers: list[Copier] = []
         self._republisher: Republisher | None = None
         self._ended_at = 0.0
+        self._held: bool = options.await_panel
 
     def start(self) -> list[EstimatorNode]:
         """Open the bag, and make the nodes."""
@@ -88,7 +90,10 @@ class ReplayGroup(EstimatorGroup):
         return recorder
 
     def _on_turn(self) -> None:
-        player = self._player
+        player, first = self._player, self._nodes[0]
+        self._held = self._held and not has_panel(first, first.get_fully_qualified_name())
+        if self._held:
+            return
         if player.ended:
             if not self._options.stay and time.monotonic() > self._ended_at + _LINGER_SECONDS:
                 raise Finished
@@ -111,6 +116,7 @@ def main() -> int:
     parser.add_argument("--record", default="", help="a folder for a new bag")
     parser.add_argument("--publish", action="store_true", help="publish the signals and /clock")
     parser.add_argument("--stay", action="store_true", help="go on running after the bag's end")
+    parser.add_argument("--await-panel", action="store_true", help="start once a panel is open")
     with ExitStack() as stack:
         group = ReplayGroup(parser.parse_known_args()[0], stack)
         return run(group.start, group.finish)

@@ -1,0 +1,62 @@
+"""Chooses a chart's vertical range, and the ticks of an axis.
+
+An interval begins as the prior, which may be huge or infinite, and does so again at each restart.
+A range that took in all of it would flatten what matters, so wide bands run off the chart.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from .history import Array
+
+# The space above and below what must be seen, as a share of its height.
+_MARGIN = 0.15
+# The least height, as a share of the value. An interval that is narrower should look narrow.
+_LEAST_HEIGHT = 0.05
+# An end beyond this says no more than an infinite one, and a height could overflow.
+_HUGE = 1e100
+
+
+def quantity_limits(lower: Array, upper: Array, expected: Sequence[float]) -> tuple[float, float]:
+    """Show the expected range, every value that the quantity must have had, and its usual band."""
+    highest, lowest = np.fmax.reduce(lower), np.fmin.reduce(upper)
+    needed = _finite(expected)
+    if len(needed) < 2:
+        needed += _finite([highest, lowest])
+    else:
+        needed += _finite([max(highest, needed[0]), min(lowest, needed[1])])
+    if not needed:
+        return -1.0, 1.0
+    bottom, top = min(needed), max(needed)
+    # The band may add the same height again on each side.
+    height = max(top - bottom, _LEAST_HEIGHT * abs(top))
+    usual = _finite([np.sort(lower)[len(lower) // 2], np.sort(upper)[len(upper) // 2]])
+    return _padded([*needed, *(min(max(end, bottom - height), top + height) for end in usual)])
+
+
+def signal_limits(*series: Array) -> tuple[float, float]:
+    """Show all that is finite."""
+    values = np.concatenate(series)
+    values = values[np.abs(values) < _HUGE]
+    return _padded([values.min(), values.max()]) if len(values) else (-1.0, 1.0)
+
+
+def ticks(bottom: float, top: float, most: int) -> list[float]:
+    """Return round numbers between the two, which part them into at most so many steps."""
+    least = (top - bottom) / most
+    decade = 10.0 ** math.floor(math.log10(least))
+    step = next(factor * decade for factor in (1, 2, 5, 10) if factor * decade >= least)
+    return [k * step for k in range(math.ceil(bottom / step), math.floor(top / step) + 1)]
+
+
+def _finite(values: Sequence[float]) -> list[float]:
+    return [float(each) for each in values if abs(each) < _HUGE]
+
+
+def _padded(values: Sequence[float]) -> tuple[float, float]:
+    bottom, top = min(values), max(values)
+    height = max(top - bottom, _LEAST_HEIGHT * abs(top))
+    middle, half = (bottom + top) / 2, (0.5 + _MARGIN) * (height if height > 1 / _HUGE else 1.0)
+    return middle - half, middle + half
