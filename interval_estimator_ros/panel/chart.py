@@ -15,8 +15,8 @@ from .theme import Theme, coloured, faded, theme_of
 _GAP_SECONDS, _GAP_STEPS = 1.0, 3.0
 # In pixels: how far beyond the edge an end is put that is off the chart, and the size of a mark.
 _BEYOND, _MARK = 4.0, 4.0
-# The room for a tick, in lines of text.
-_LINES_A_VALUE, _LINES_A_TIME = 1.1, 5.0
+# The room for a tick, in lines of text. An axis with this many steps has at least two ticks.
+_LINES_A_VALUE, _LINES_A_TIME, _FEWEST_STEPS = 1.5, 5.0, 5
 _WIDEST_LABEL = "-0.000125"
 _GRID, _LABELS, _BAND, _FAULT = 0.1, 0.7, 0.3, 0.4  # opacities
 
@@ -126,9 +126,11 @@ class _Drawing:
 
     def _draw_axes(self) -> None:
         area, line, span = self._area, self._line, self._picture.window.span
-        values = ticks(self._bottom, self._top, max(int(area.height() / _LINES_A_VALUE / line), 3))
+        steps = max(int(area.height() / _LINES_A_VALUE / line), _FEWEST_STEPS)
+        values = ticks(self._bottom, self._top, steps)
         for value, y in zip(values, self._y(np.array(values)), strict=True):
-            box = QtCore.QRectF(0, max(y - line / 2, 0), area.left() - _MARK, line)
+            top = min(max(y - line / 2, 0), area.bottom() - 0.75 * line)  # clear of the times
+            box = QtCore.QRectF(0, top, area.left() - _MARK, line)
             grid = QtCore.QLineF(area.left(), y, area.right(), y)
             self._draw_tick(grid, box, Qt.AlignmentFlag.AlignRight, f"{value:.4g}")
         times = ticks(-span, 0.0, max(int(area.width() / _LINES_A_TIME / line), 1))

@@ -15,7 +15,7 @@ from .theme import theme_of
 TITLE = "Interval Monitor"
 FRAME_MILLISECONDS = 100
 _SPANS, _FIRST_SPAN = (5, 10, 30, 60, 120, KEPT_SECONDS), 30  # in seconds
-_FIRST_SIZE = 1100, 800  # in pixels; it holds a motor's seven charts
+_FIRST_SIZE = 1100, 920  # in pixels; it holds a motor's seven charts
 _NOBODY = "No estimator has been found yet. Start one, with the same ROS_DOMAIN_ID as this panel."
 
 

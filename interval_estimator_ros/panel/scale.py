@@ -11,8 +11,9 @@ import numpy as np
 
 from .history import Array
 
-# The space above and below what must be seen, as a share of its height.
-_MARGIN = 0.15
+# The space above and below what must be seen, as a share of its height. A band with no range
+# around it gets more, or it would fill the chart however narrow it is.
+_MARGIN, _MARGIN_ALONE = 0.15, 0.6
 # The least height, as a share of the value. An interval that is narrower should look narrow.
 _LEAST_HEIGHT = 0.05
 # An end beyond this says no more than an infinite one, and a height could overflow.
@@ -20,7 +21,7 @@ _HUGE = 1e100
 
 
 def quantity_limits(lower: Array, upper: Array, expected: Sequence[float]) -> tuple[float, float]:
-    """Show the expected range, every value that the quantity must have had, and its usual band."""
+    """Show the expected range, each value that the quantity must have had, and its band."""
     highest, lowest = np.fmax.reduce(lower), np.fmin.reduce(upper)
     needed = _finite(expected)
     if len(needed) < 2:
@@ -30,10 +31,12 @@ def quantity_limits(lower: Array, upper: Array, expected: Sequence[float]) -> tu
     if not needed:
         return -1.0, 1.0
     bottom, top = min(needed), max(needed)
-    # The band may add the same height again on each side.
+    # The band's usual ends and its newest may add the same height again on each side.
     height = max(top - bottom, _LEAST_HEIGHT * abs(top))
-    usual = _finite([np.sort(lower)[len(lower) // 2], np.sort(upper)[len(upper) // 2]])
-    return _padded([*needed, *(min(max(end, bottom - height), top + height) for end in usual)])
+    usual = (np.sort(ends)[len(ends) // 2] for ends in (lower, upper))
+    wanted = _finite([*usual, lower[-1], upper[-1]])
+    needed += [min(max(end, bottom - height), top + height) for end in wanted]
+    return _padded(needed, _MARGIN if expected else _MARGIN_ALONE)
 
 
 def signal_limits(*series: Array) -> tuple[float, float]:
@@ -55,8 +58,8 @@ def _finite(values: Sequence[float]) -> list[float]:
     return [float(each) for each in values if abs(each) < _HUGE]
 
 
-def _padded(values: Sequence[float]) -> tuple[float, float]:
+def _padded(values: Sequence[float], margin: float = _MARGIN) -> tuple[float, float]:
     bottom, top = min(values), max(values)
     height = max(top - bottom, _LEAST_HEIGHT * abs(top))
-    middle, half = (bottom + top) / 2, (0.5 + _MARGIN) * (height if height > 1 / _HUGE else 1.0)
+    middle, half = (bottom + top) / 2, (0.5 + margin) * (height if height > 1 / _HUGE else 1.0)
     return middle - half, middle + half

@@ -57,11 +57,11 @@ class StripStack(QtWidgets.QScrollArea):
         content = QtWidgets.QWidget()
         layout = QtWidgets.QVBoxLayout(content)
         layout.setContentsMargins(0, 0, 0, 0)
-        layout.addWidget(self.measurement, 3)
+        layout.addWidget(self.measurement, self.measurement.lines)
         for name, strip in self.quantities.items():
             strip.editor.entered.connect(lambda ends, name=name: self.entered.emit(name, ends))
             strip.editor.refused.connect(self.refused)
-            layout.addWidget(strip, 2)
+            layout.addWidget(strip, strip.lines)
         self.setWidget(content)
 
 

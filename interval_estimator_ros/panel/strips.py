@@ -16,7 +16,7 @@ from .theme import coloured, theme_of, with_symbol
 _DIGITS = 4
 # Beside the other end, one that is this much smaller is rounding, and is shown as a round limit.
 _NEGLIGIBLE = 1e-6
-_CARD_CHARACTERS, _LEAST_LINES = 27, 4.5
+_CARD_CHARACTERS = 27
 
 
 def interval_text(lower: float, upper: float) -> str:
@@ -37,6 +37,9 @@ def interval_text(lower: float, upper: float) -> str:
 class Strip(QtWidgets.QWidget):
     """What the two kinds share."""
 
+    lines = 5
+    """The chart's least height in lines of text, and its share of any more."""
+
     def __init__(self) -> None:
         super().__init__()
         self.title, self.value, self.chart = QtWidgets.QLabel(), QtWidgets.QLabel(), Chart()
@@ -50,7 +53,7 @@ class Strip(QtWidgets.QWidget):
         self._card.addWidget(self.title)
         self._card.addWidget(self.value)
         self._card.addStretch()
-        self.chart.setMinimumHeight(round(_LEAST_LINES * self.fontMetrics().height()))
+        self.chart.setMinimumSize(card.width(), self.lines * self.fontMetrics().height())
         layout = QtWidgets.QHBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.addWidget(card)
@@ -59,6 +62,8 @@ class Strip(QtWidgets.QWidget):
 
 class MeasurementStrip(Strip):
     """The output, within the band of healthy machines if there is one."""
+
+    lines = 9
 
     def show_state(self, state: EstimatorState, window: Window) -> None:
         """ARX predicts one sample from its estimate, which is no healthy band, so is left out."""
@@ -78,7 +83,10 @@ class QuantityStrip(Strip):
         self._name, self._column = name, column
         self.editor = RangeEditor()
         self.editor.setAccessibleName(f"The expected range of {name}")
-        self._card.insertWidget(2, self.editor)
+        row = QtWidgets.QHBoxLayout()
+        row.addWidget(QtWidgets.QLabel("expect "))
+        row.addWidget(self.editor)
+        self._card.insertLayout(2, row)
 
     def show_state(self, state: EstimatorState, window: Window, newest: Samples) -> None:
         """The numbers are those of the newest sample, and not of the window's envelope."""

@@ -19,6 +19,7 @@ from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import JointState
 from std_msgs.msg import String
 
+from interval_estimator_ros.node.panel.feed import has_panel
 from interval_estimator_ros.node.status import CHECKS_QOS
 from support.commands import analyzed
 from support.plants import PAPER_THETA, paper_example
@@ -223,6 +224,20 @@ def test_a_bag_without_the_topic_fails_the_launch(rig):
     process = launch(rig, "replay", bag=bag, config=CONFIG / "mobile_base.yaml")
     assert process.wait(60) == 1
     assert "has no messages on '/cmd_vel'" in process.output
+
+
+@pytest.mark.skipif(importlib.util.find_spec("rqt_gui_py") is None, reason="rqt is not installed")
+def test_a_replay_waits_for_the_panel_in_rqt_which_saves_its_settings_at_ctrl_c(rig, monkeypatch):
+    monkeypatch.setenv("QT_QPA_PLATFORM", "offscreen")
+    monkeypatch.setenv("XDG_CONFIG_HOME", str(rig.folder))
+    bag = CONFIG.with_name("test") / "data" / "demo_bag"
+    process = launch(rig, "replay", bag=bag, config=CONFIG / "demo.yaml", rate=10, panel="true")
+    rig.wait(lambda: "0 rejected" in process.output, "the end of the bag")
+    assert has_panel(rig.node, "/interval_estimator")
+    process.send_signal(signal.SIGINT)
+    assert process.wait(60) == 0
+    assert process.output.count("process has finished cleanly") == 2
+    assert "span=" in (rig.folder / "ros.org" / "rqt_gui.ini").read_text()
 
 
 def test_the_varying_demo(rig):

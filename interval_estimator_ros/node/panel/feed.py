@@ -57,13 +57,21 @@ class RosFeed:
         self._diagnostics = Inbox(self._node, DiagnosticArray, "/diagnostics", _DIAGNOSTICS_QOS)
         self._links: dict[str, Link] = {}
         self._requests: dict[str, Requests] = {}
-        self._search_at = 0.0
+        self._search_at, self._closed = 0.0, False
 
     @property
     def estimators(self) -> dict[str, EstimatorState]:
         return {name: link.state for name, link in self._links.items()}
 
     def poll(self, chosen: str) -> None:
+        try:
+            self._poll(chosen)
+        except Exception:
+            # At Ctrl-C, rqt closes its plugins or rclpy ends ROS, between any two lines of ours.
+            if self._node.context.ok() and not self._closed:
+                raise
+
+    def _poll(self, chosen: str) -> None:
         if time.monotonic() >= self._search_at:
             self._search_at = time.monotonic() + _SEARCH_SECONDS
             self._search(chosen)
@@ -90,6 +98,7 @@ class RosFeed:
 
     def close(self) -> None:
         """Leave the ROS graph."""
+        self._closed = True
         self._executor.shutdown()
         self._node.destroy_node()
 
