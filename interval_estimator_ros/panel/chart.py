@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .history import Array, Window
+from .history import Array, Ends, Window
 from .qt import Qt, QtCore, QtGui, QtWidgets
 from .scale import quantity_limits, signal_limits, ticks
 from .theme import Theme, coloured, faded, theme_of
@@ -20,8 +20,6 @@ _LINES_A_VALUE, _LINES_A_TIME, _FEWEST_STEPS = 1.5, 5.0, 5
 _WIDEST_LABEL = "-0.000125"
 _GRID, _LABELS, _BAND, _FAULT = 0.1, 0.7, 0.3, 0.4  # opacities
 
-Ends = tuple[Array, Array]
-
 
 class Picture(NamedTuple):
     """All that a chart shows. The ends have a value for each of the window's rows."""
@@ -33,9 +31,9 @@ class Picture(NamedTuple):
 
     def limits(self) -> tuple[float, float]:
         """Return the values at the bottom and the top."""
-        if self.band and not self.measured:
-            return quantity_limits(*self.band, self.expected)
-        return signal_limits(*(self.measured or ()), *(self.band or ()))
+        if self.measured:
+            return signal_limits(self.measured, self.band)
+        return quantity_limits(*self.band, self.expected) if self.band else (-1.0, 1.0)
 
 
 def legend(theme: Theme) -> str:

@@ -15,6 +15,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
+Ends = tuple[Array, Array]
+"""The lower and the upper ends of a band."""
 
 KEPT_SECONDS = 300
 # The shortest span of the panel then still has 200 steps.

@@ -20,7 +20,7 @@ class RangeEditor(QtWidgets.QLineEdit):
     def __init__(self) -> None:
         super().__init__()
         self._text = ""
-        self.setPlaceholderText("anything")
+        self.setPlaceholderText("no range")
         self.setToolTip("Type LOW to HIGH and press Enter. An empty field ends the check.")
         self.returnPressed.connect(self._on_enter)
 

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .history import Array
+from .history import Array, Ends
 
 # The space above and below what must be seen, as a share of its height. A band with no range
 # around it gets more, or it would fill the chart however narrow it is.
@@ -39,11 +39,16 @@ def quantity_limits(lower: Array, upper: Array, expected: Sequence[float]) -> tu
     return _padded(needed, _MARGIN if expected else _MARGIN_ALONE)
 
 
-def signal_limits(*series: Array) -> tuple[float, float]:
-    """Show all that is finite."""
-    values = np.concatenate(series)
-    values = values[np.abs(values) < _HUGE]
-    return _padded([values.min(), values.max()]) if len(values) else (-1.0, 1.0)
+def signal_limits(measured: Ends, band: Ends | None) -> tuple[float, float]:
+    """Show all of the measurement, and its band up to the band's usual width away from it."""
+    needed = _finite([np.fmin.reduce(measured[0]), np.fmax.reduce(measured[1])])
+    if not needed:
+        return -1.0, 1.0
+    if band and (known := (np.abs(band) < _HUGE).all(axis=0)).any():
+        lower, upper = band[0][known], band[1][known]
+        width = float(np.median(upper - lower))
+        needed += [max(lower.min(), min(needed) - width), min(upper.max(), max(needed) + width)]
+    return _padded(needed)
 
 
 def ticks(bottom: float, top: float, most: int) -> list[float]:

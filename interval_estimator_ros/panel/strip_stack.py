@@ -11,7 +11,7 @@ _STEPS = 400
 
 
 class StripStack(QtWidgets.QScrollArea):
-    """The measurement comes first, then what is checked, and then the rest."""
+    """The measurement comes first, then what is checked, what is derived, and the rest."""
 
     entered = QtCore.pyqtSignal(str, tuple)
     """Gives a quantity, and the range that the user wants for it."""
@@ -73,5 +73,5 @@ def _columns(state: EstimatorState, newest: Samples, coefficients: bool) -> dict
     everything = coefficients or state.model != ARX or not newest.derived
     columns = {name: k for k, name in enumerate((*newest.parameters, *newest.derived))}
     checked = [name for name in columns if name in state.verdicts]
-    names = *checked, *(columns if everything else newest.derived)
+    names = *checked, *newest.derived, *(newest.parameters if everything else ())
     return {name: columns[name] for name in names}

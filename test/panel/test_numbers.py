@@ -16,7 +16,10 @@ ENDS = st.tuples(st.floats(allow_nan=False), st.floats(allow_nan=False)).map(sor
 @given(st.lists(ENDS, min_size=1, max_size=5), st.just(()) | ENDS)
 def test_any_band_gets_an_axis_with_ticks(band, expected):
     lower, upper = np.array(band).T
-    for bottom, top in (quantity_limits(lower, upper, expected), signal_limits(lower, upper)):
+    for bottom, top in (
+        quantity_limits(lower, upper, expected),
+        signal_limits((lower, lower), (lower, upper)),
+    ):
         assert -INF < bottom < top < INF
         assert 2 <= len(ticks(bottom, top, 5)) <= 6
 
@@ -34,6 +37,12 @@ def test_any_band_gets_an_axis_with_ticks(band, expected):
 def test_a_wide_band_does_not_flatten_what_matters(band, expected, seen, unseen):
     bottom, top = quantity_limits(*np.array(band).T, expected)
     assert unseen[0] < bottom < seen[0] < seen[1] < top < unseen[1]
+
+
+def test_a_measurement_is_seen_with_its_band_but_not_with_a_spike_of_that():
+    measured, half = np.array([0.1, np.nan, 0.3, 0.2]), np.array([1.0, np.nan, 1.0, 50.0])
+    bottom, top = signal_limits((measured, measured), (-half, half))
+    assert -4 < bottom < -1 < 1 < top < 4
 
 
 @pytest.mark.parametrize(

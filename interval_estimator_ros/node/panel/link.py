@@ -8,6 +8,7 @@ from rclpy.node import Node
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 
 from ...msg import ParameterInterval
+from ...panel.history import Samples
 from ...panel.state import SILENT, STOPPED, UNCHECKED, EstimatorState
 from ...pipeline.health import FAULT, UNKNOWN
 from ..status import CHECKS_QOS, CHECKS_TOPIC
@@ -40,7 +41,7 @@ class Link:
         self.rate = 0.0
         """Intervals a second, when they last came."""
         self.heard_at = self._counted_from = time.monotonic()
-        self._count = 0
+        self._count, self._covered = 0, 0.0
         self._checks = Inbox(node, DiagnosticStatus, checks_topic(name), _CHECKS_QOS)
         self._intervals: Inbox | None = None
         self._health, self._alarm = UNKNOWN, ""
@@ -50,7 +51,7 @@ class Link:
         """Subscribe to the intervals, or leave them."""
         if wanted and self.topic and not self._intervals:
             self._intervals = Inbox(self._node, ParameterInterval, self.topic, _INTERVALS_QOS, True)
-            self._count, self._counted_from = 0, time.monotonic()
+            self._count, self._covered, self._counted_from = 0, 0.0, time.monotonic()
         elif self._intervals and not wanted:
             self._intervals.close()
             self._intervals = None
@@ -66,21 +67,26 @@ class Link:
         messages = (message for _, message in taken)
         for length, group in itertools.groupby(messages, lambda m: isinstance(m, bytes) and len(m)):
             if length:
-                self.state.history.add(decoded(list(group)), self._health == FAULT)
+                self._on_samples(decoded(list(group)))
             else:
                 self._on_checks(list(group)[-1])
         now = time.monotonic()
         self.heard_at = now if taken else self.heard_at
-        self._count += len(intervals)
         if (elapsed := now - self._counted_from) >= _RATE_SECONDS:
-            self.rate = self._count / elapsed or self.rate
-            self._count, self._counted_from = 0, now
+            # By the stamps, a node that catches up after a stall is no faster than before.
+            self.rate = self._count / max(elapsed, self._covered) or self.rate
+            self._count, self._covered, self._counted_from = 0, 0.0, now
         self.state.health, self.state.sentence = self._summary(now - self.heard_at)
 
     def close(self) -> None:
         """Unsubscribe from everything."""
         self.follow(False)
         self._checks.close()
+
+    def _on_samples(self, samples: Samples) -> None:
+        self.state.history.add(samples, self._health == FAULT)
+        self._count += len(samples.time)
+        self._covered += samples.time[-1] - samples.time[0]
 
     def _on_checks(self, status: DiagnosticStatus) -> None:
         grave = status.level == DiagnosticStatus.ERROR
