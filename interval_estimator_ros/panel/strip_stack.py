@@ -63,6 +63,9 @@ class StripStack(QtWidgets.QScrollArea):
             strip.editor.refused.connect(self.refused)
             layout.addWidget(strip, strip.lines)
         self.setWidget(content)
+        # Scrolling sideways would hide the newest samples.
+        if bar := self.verticalScrollBar():
+            self.setMinimumWidth(layout.minimumSize().width() + bar.sizeHint().width())
 
 
 def _columns(state: EstimatorState, newest: Samples, coefficients: bool) -> dict[str, int]:

@@ -43,6 +43,7 @@ class Panel:
         self.feed = RosFeed(rig.node.context)
         self.monitor = Monitor(self.feed)
         self.strips = self.monitor.strips
+        self.monitor.resize(self.monitor.sizeHint())  # or it shrinks to fit a small screen
         self.monitor.show()
 
     def close(self):
