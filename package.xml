@@ -3,7 +3,7 @@
 <package format="3">
   <name>interval_estimator_ros</name>
   <version>1.0.0</version>
-  <description>Intervals guaranteed to contain the parameters of a robot's ARX model, sample by sample.</description>
+  <description>Intervals guaranteed to contain the parameters of a robot's model, and an alarm for its faults.</description>
   <maintainer email="maintainers@users.noreply.intervalestimatorros.example">The interval_estimator_ros maintainers</maintainer>
   <license>Apache-2.0</license>
 

@@ -37,6 +37,7 @@ class CautiousEstimator:
         kept: how many steps can be taken again.
         spikes: whether a sample that is far off is a bad sample, and no sign of a false bound.
         early: whether the inflation begins one step below the stated bound.
+        final: whether the first rejection ends the epoch, so that no inflation follows it.
     """
 
     def __init__(
@@ -45,10 +46,11 @@ class CautiousEstimator:
         kept: int,
         spikes: bool,
         early: bool = False,
+        final: bool = False,
     ) -> None:
         self.stated = make(True)
         """The estimator under the bounds as they were stated."""
-        self._make, self._spikes = make, spikes
+        self._make, self._spikes, self._final = make, spikes, final
         self._steps: deque[_Step] = deque(maxlen=kept)
         self._multiple = 1 / _INFLATION if early else 1.0
         # At that multiple, and one step above.
@@ -65,7 +67,7 @@ class CautiousEstimator:
         if status is _OK:
             self._steps.append((x, y, bound, rest))
             return self._loosened(result) if self._looser else result
-        if status is _RESTARTED:
+        if status is _RESTARTED or (status is _REJECTED and self._final):
             return result
         if status is _REJECTED and (not self._spikes or is_near_miss(y, *result.prediction[:2])):
             self._steps.append((x, y, bound, rest))

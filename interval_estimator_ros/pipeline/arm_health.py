@@ -11,7 +11,7 @@ import numpy as np
 
 from ..core.rounding import Array
 from ..model.arm.dynamics import STEP
-from ..model.arm.payload import least_errors, payload_box
+from ..model.arm.payload import least_errors, payload_box, solver
 from ..model.arm.rows import CONTACT_HOP, Row
 from ..model.interval import Interval, rounded
 from ..settings.arm import bodies_of
@@ -63,6 +63,8 @@ class ArmHealth(RowHealth):
         low, high = self._expected.get(settings.parameter_names[0], prior)
         self._masses = min(max(low, prior[0]), high), max(min(high, prior[1]), low)
         self._box = payload_box(self._masses, settings.arm_reach)
+        if self._box.any():
+            solver()
         rows, self._failed = self._failed, deque(maxlen=_KEPT)
         self._words, self._worst = "", 0.0
         for row in rows:

@@ -8,9 +8,12 @@ import signal
 
 import pytest
 
+from interval_estimator_ros.node.demo.arm import COLLISION_SECONDS, PICK_SECONDS
 from interval_estimator_ros.node.demo.examples import EXAMPLES, FAULT_SECONDS
+from interval_estimator_ros.pipeline.channels import channel_for
 from interval_estimator_ros.settings.parameter_file import ParameterFile
 from interval_estimator_ros.settings.units import SECOND
+from interval_estimator_ros.signals.sources import sources
 from support.streams import INPUT, OUTPUT, Stream
 
 
@@ -29,6 +32,24 @@ def test_the_motors_intervals_close_in_and_its_fault_raises_a_lasting_alarm(rate
                 assert interval.lower <= true <= interval.upper
             if seconds > FAULT_SECONDS - 3:
                 assert verdict == ("inside" if seconds < FAULT_SECONDS else "outside")
+
+
+@pytest.mark.parametrize("rate", [20, 100])
+def test_the_arms_part_is_weighed_and_only_its_collision_is_a_fault(rate):
+    pytest.importorskip("pinocchio")
+    arm = EXAMPLES["arm"]
+    settings = ParameterFile(arm.config()).settings()
+    channel = channel_for(settings)(settings, [range(len(sources(settings)))], lambda _: None)
+    fields = ["position", *["velocity"] * settings.arm_velocities, "effort"]
+    steps = itertools.islice(arm.steps(random.Random(0), 1 / rate), 20 * rate)
+    for k, (_, state, (truth,)) in enumerate(steps):
+        values, time = [e for field in fields for e in state[field]], SECOND + k * SECOND // rate
+        channel.sampler.take(0, [*values, values[-1]], time, time)
+        mass = channel.intervals()[0]
+        if PICK_SECONDS + 5 < k / rate < COLLISION_SECONDS:
+            assert 1.2 < mass.lower <= truth <= mass.upper < 1.8
+    (fault,) = channel.health.faults
+    assert COLLISION_SECONDS < fault.start / SECOND + 0.02 < COLLISION_SECONDS + 0.3
 
 
 @pytest.mark.parametrize(

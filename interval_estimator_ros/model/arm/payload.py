@@ -1,6 +1,9 @@
 """Bounds the payload: one more rigid body at the tool, beyond what the arm held while tuned."""
 
+import functools
+import importlib
 import math
+from typing import Any
 
 import numpy as np
 
@@ -51,7 +54,9 @@ class Payload:
                 restart_after=0,
             )
 
-        self._core = CautiousEstimator(make, kept_steps(False), spikes=False, early=True)
+        self._core = CautiousEstimator(
+            make, kept_steps(False), spikes=False, early=True, final=True
+        )
         self._result, self._fit = self._core.skip(), BestFit(len(scale))
         self.estimate = prior.mean(axis=0)[:BODY_PARAMETERS]
         """The payload's ten parameters that fit best."""
@@ -82,6 +87,12 @@ class Payload:
         return found
 
 
+@functools.cache
+def solver() -> Any:
+    """Return scipy's. It is slow to import, so a node asks for it before the first contact."""
+    return importlib.import_module("scipy.optimize").linprog
+
+
 def least_errors(row: Row, box: Array, guess: Array) -> Array:
     """Return the joints' errors over their bounds, with a payload in the box that suits the row.
 
@@ -91,12 +102,10 @@ def least_errors(row: Row, box: Array, guess: Array) -> Array:
     errors: Array = (row.residual - row.regressor @ guess.clip(box[0], box[1])) / row.bound
     if np.abs(errors).max() <= 1.0 or not box.any():
         return errors
-    from scipy.optimize import linprog  # slow to import, and most files never need it
-
     x, y, count = row.regressor / row.bound[:, None], row.residual / row.bound, len(errors)
     # The unknowns are the payload, the largest error up to 1, and each joint's excess over that.
     slack = np.column_stack([np.ones(count), np.eye(count)])
-    best = linprog(
+    best = solver()(
         np.r_[np.zeros(len(guess)), 0.5, np.ones(count)],
         np.block([[x, -slack], [-x, -slack]]),
         np.r_[y, -y],

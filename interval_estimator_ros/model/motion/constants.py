@@ -52,7 +52,9 @@ class Constants:
                 ratios=ratios and (ratios[0] * scale, ratios[1] * scale),
             )
 
-        self._core = CautiousEstimator(make, kept_steps(False), spikes=False, early=cautious)
+        self._core = CautiousEstimator(
+            make, kept_steps(False), spikes=False, early=cautious, final=True
+        )
         self._result, self._fit = self._core.skip(), BestFit(len(lower))
         self._directions: set[float] = set()
 

@@ -3,6 +3,7 @@
 import argparse
 import math
 import os
+import random
 import shutil
 import signal
 import subprocess
@@ -84,7 +85,8 @@ class Viewer(Node):
         ]
         if verdicts:
             out = ", ".join(name for name, verdict in verdicts.items() if verdict == OUTSIDE)
-            cause = f"{out} has left the expected range" if out else "no healthy plant does this"
+            reason = self._latest[DiagnosticStatus].message.rpartition("sample: ")[2].rstrip(".")
+            cause = f"{out} has left the expected range" if out else reason
             lines.append(f"ALARM: {cause}." if verdicts.get("health") == FAULT else "No alarm.")
         return [line.rstrip() for line in (*lines, "")]
 
@@ -139,8 +141,8 @@ def main() -> int:
         "--example",
         choices=[*EXAMPLES, _WHOLE_WAY],
         default="motor",
-        help="a motor that develops a fault (default), one of the paper's two examples, or the "
-        "whole way from excite to a check",
+        help="a motor that develops a fault (default), an arm, one of the paper's two examples, or "
+        "the whole way from excite to a check",
     )
     options = parser.parse_args()
     if options.duration is None:
@@ -161,6 +163,10 @@ def main() -> int:
         except InputError as error:
             parser.error(str(error))
     example = EXAMPLES[options.example]
+    try:
+        example.steps(random.Random(), 1.0)  # to name a missing library here
+    except InputError as error:
+        parser.error(str(error))
     print(example.story, end="\n\n", flush=True)
     plant = "demo_plant", "-p", f"example:={options.example}"
     estimator = "estimator", "--params-file", str(example.config())
