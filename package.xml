@@ -49,6 +49,7 @@
 
   <export>
     <build_type>ament_cmake</build_type>
+    <rosdoc2>rosdoc2.yaml</rosdoc2>
     <rqt_gui plugin="${prefix}/plugin.xml"/>
   </export>
 </package>
