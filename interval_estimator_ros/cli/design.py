@@ -107,6 +107,8 @@ def design(options: Namespace) -> int:
     if options.plot and (drawn := [each for each in machines.values() if each.band]):
         with whole_file(options.plot) as file:
             save_figure(lambda: draw(drawn), file, file_format)
+    elif options.plot:
+        warn([f"There is no band to draw, so {options.plot} was not written."])
     for name, each in machines.items():
         warn(f"{name}: {text}" if len(machines) > 1 else text for text in each.warnings)
     warn(left_out)
@@ -244,7 +246,8 @@ def _report(machines: dict[str, Designed], as_json: bool) -> None:
         return
     for name, each in machines.items():
         say([*[name] * several, *("  " * several + e for e in design_text.as_lines(each)), ""])
-    say(wrapped(design_text.EVIDENCE))
+    if any(each.has_gains for each in machines.values()):
+        say(wrapped(design_text.EVIDENCE))
 
 
 def _joints(tuned: dict[str, list[Proposal]], options: Namespace) -> list[str]:

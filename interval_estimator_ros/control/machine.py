@@ -91,8 +91,9 @@ def _dynamics(proposal: Proposal, lateness: float, name: str) -> Dynamics:
     """Raise NoBand unless they describe the machine. `name` is that of the command."""
     if proposal.has(Kind.FEEDBACK):
         raise NoBand(
-            f"{name} is feedback from the output, with no setpoint that moves, so the recording "
-            "shows the controller and not the machine. Record while the setpoint steps."
+            f"{name} is feedback from the output, under a setpoint that rests or moves smoothly. "
+            "That hides the machine's delay, which gains depend on. Record while the setpoint "
+            "steps. The steps may be small, and must not make a wheel slip."
         )
     if proposal.has(Kind.UNSTABLE):
         raise NoBand(

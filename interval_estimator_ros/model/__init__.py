@@ -1,1 +1,1 @@
-"""The ARX model: its regressor, and the physical quantities that follow from it."""
+"""The models: their rows, and the physical quantities that follow from their parameters."""

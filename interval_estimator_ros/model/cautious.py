@@ -10,6 +10,8 @@ from collections import deque
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
+
 from ..core.estimator import IntervalEstimator
 from ..core.evidence import is_near_miss
 from ..core.result import Result, Status
@@ -102,6 +104,28 @@ class CautiousEstimator:
                 taken.append([_take(self._looser[-1], step, multiple) for step in self._steps][-1])
         self._shown = self._make(False).skip() if taken[0].rejected else taken[1]
         return _with_intervals(result, self._shown)
+
+
+def scaled_estimator(
+    lower: Array, upper: Array, early: bool, ratios: tuple[Array, Array] | None = None
+) -> tuple[CautiousEstimator, Array]:
+    """Return one for constants in this box, whose epoch a rejection ends, and their units.
+
+    The units are powers of two near the box's size, so that scaling rounds nothing.
+    """
+    scale = np.exp2(np.frexp(np.maximum(-lower, upper).clip(1 / HUGE))[1])
+
+    def make(_: bool) -> IntervalEstimator:
+        return IntervalEstimator(
+            lower / scale,
+            upper / scale,
+            1.0,
+            forgetting_factor=1.0,
+            restart_after=0,
+            ratios=ratios and (ratios[0] * scale, ratios[1] * scale),
+        )
+
+    return CautiousEstimator(make, kept_steps(False), spikes=False, early=early, final=True), scale
 
 
 def _take(estimator: IntervalEstimator, step: _Step, multiple: float) -> Result:

@@ -4,9 +4,11 @@ import math
 
 from ..signals.functions import Measured
 
+# At rest, friction is anything up to this many times what it is when sliding.
+STICKING = 2.0
 # On the way through zero, the sign is anything from -1 to 1. After this many samples there, the
-# machine may be stuck, and then friction is up to twice as strong.
-_REVERSING, _STICKING, _STUCK_AFTER = (0.0, 1.0), (0.0, 2.0), 3
+# machine may be stuck.
+_STUCK_AFTER = 3
 
 
 class Standstill:
@@ -21,5 +23,5 @@ class Standstill:
         still = abs(before) <= band or abs(output) <= band
         self._still_for = (self._still_for + 1) * still
         if still or before * output < 0.0:
-            return _STICKING if self._still_for > _STUCK_AFTER else _REVERSING
+            return 0.0, STICKING if self._still_for > _STUCK_AFTER else 1.0
         return None

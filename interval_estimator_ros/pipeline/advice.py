@@ -71,9 +71,9 @@ def _contradictions(channel: Channel, seen: Counter[str]) -> Iterator[str]:
             f"{channel.epoch.reason}. Earlier intervals no longer apply."
         )
     if seen["rejected"]:
-        last, bounds = channel.last_rejection, "noise.bound or drift.bound"
-        if last and "average" in last.reason:
-            bounds = "average.bound or average.drift"
+        last = channel.last_rejection
+        by_average = last and "average.bound" in last.bounds
+        bounds = "average.bound or average.drift" if by_average else "noise.bound or drift.bound"
         yield (
             f"Rejected samples: {seen['rejected']}. They contradict the bounds, so the intervals "
             f"may be wrong. Look for a fault; if there is none, raise {bounds}, "

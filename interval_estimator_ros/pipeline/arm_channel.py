@@ -22,9 +22,9 @@ _HEALTHY = (-1.0, 1.0, 0.0)
 class ArmEpoch(RowEpoch):
     """See `RowEpoch`."""
 
-    def __init__(self, settings: Settings, number: int, reason: str) -> None:
+    def __init__(self, settings: Settings, number: int, reason: str, payload: Payload) -> None:
         super().__init__(settings, number, reason)
-        self.payload = Payload(settings)
+        self.payload = payload
         self.show(self.payload.intervals())
 
 
@@ -40,7 +40,7 @@ class ArmChannel(RowChannel):
 
     def _begin(self) -> None:
         self._begin_rows()
-        self.epoch = ArmEpoch(self.settings, 0, "")
+        self.epoch = ArmEpoch(self.settings, 0, "", Payload(self.settings))
         self.health = ArmHealth(self.settings, lambda: self.elapsed)
 
     def _begin_rows(self) -> None:
@@ -71,7 +71,8 @@ class ArmChannel(RowChannel):
             self._judge()
 
     def _restart(self, reason: str) -> None:
-        self.epoch = ArmEpoch(self.settings, self.epoch.number + 1, reason)
+        payload = Payload(self.settings, self.epoch.payload)
+        self.epoch = ArmEpoch(self.settings, self.epoch.number + 1, reason, payload)
 
     def _forget_lags(self) -> None:
         self._stream.interrupt()

@@ -148,9 +148,9 @@ class ArxChannel(Channel):
 
     def _note_incident(self, result: Result) -> None:
         epoch = self.epoch
-        if epoch.objection:
-            self.last_rejection = Incident(self.time, f"it contradicted {epoch.objection}")
-            epoch.objection = ""
+        if bounds := epoch.broken:
+            reason = f"it contradicted {' or '.join(bounds)}"
+            self.last_rejection, epoch.broken = Incident(self.time, reason, bounds), ()
         if epoch.result.status is _RESTARTED:
             self.contradicted = True
             reason = "the samples kept contradicting the bounds"

@@ -43,6 +43,8 @@ class Incident(NamedTuple):
 
     time: int
     reason: str
+    bounds: tuple[str, ...] = ()
+    """For a rejection, the settings of which at least one is false."""
 
 
 class EpochState(Protocol):

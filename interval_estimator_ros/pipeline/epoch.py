@@ -42,8 +42,8 @@ class Epoch:
         """Whether a report has said that it began."""
         self.last_used = -math.inf
         """The time of the last sample that was used."""
-        self.objection = ""
-        """Which bound a rejected sample broke, until the channel has noted it."""
+        self.broken: tuple[str, ...] = ()
+        """The bounds of which a rejected sample broke one, until the channel has noted it."""
         self._number: int = after._number + 1 if after else 0
         self._other_rejections = after.result.rejected if after else 0
         self.averaged = AveragedEstimate(settings) if settings.average_time else None
@@ -107,7 +107,7 @@ class Epoch:
         if result.status is _OK:
             self.last_used = sample.time
         elif result.status is not _WAITING:
-            self.objection = "noise.bound"
+            self.broken = ("noise.bound",)
         return self._counted(result)
 
     def skip(self, sample: Sample) -> Result:
@@ -136,7 +136,7 @@ class Epoch:
             if status is not _REJECTED:
                 status, rejected = _REJECTED, rejected + 1
                 self._other_rejections += 1
-                self.objection = "average.bound" if common else "noise.bound or average.bound"
+                self.broken = ("average.bound",) if common else ("noise.bound", "average.bound")
             # Two sets with nothing in common cannot recover.
             if 0 < self.settings.restart_after <= (averaged.evidence.level if common else math.inf):
                 return self._counted(self.estimator.restart())

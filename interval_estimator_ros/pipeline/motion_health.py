@@ -11,9 +11,9 @@ from collections.abc import Callable, Sequence
 
 from ..model.interval import Interval, rounded
 from ..model.motion.equations import Equation
-from ..model.motion.healthy_box import HealthyBox
+from ..model.motion.healthy_box import HealthyBox, narrowest
 from ..model.motion.row_stream import Row
-from ..model.ranges import Range, uncertainty
+from ..model.ranges import Range
 from ..settings.definitions import Settings
 from ..timing.sample import UNKNOWN_PERIOD, Sample
 from .checks import OUTSIDE, Check
@@ -30,8 +30,9 @@ _GRACE = 10.0
 # Within a stretch, the load may wander by this share of its range.
 _WANDER = 0.02
 # The machine has moved enough to show a fault once the quantity with the narrowest range under
-# `expect` is known to within this many times that range. For 15%, that rules out a loss of 30%.
-_ENOUGH = 2.8
+# `expect` is known to within this many times that range. Beyond the range, it must also be within
+# this share of the middle, which rules out a loss of 30%.
+_ENOUGH, _LOSS_RULED_OUT = 2.8, 0.42
 # So many of the rows that showed a fault are kept, to be tested again when the settings change.
 _KEPT = 1024
 # A best fit is not worth a word if its interval is this many times as wide as its range.
@@ -90,7 +91,7 @@ class MotionHealth(RowHealth):
         self._shown &= dict(settings.expect) == self._expected
         self._settings, self._expected = settings, dict(settings.expect)
         self._box = HealthyBox(self._equation, settings)
-        self._lead = min(self._expected, key=lambda e: _narrowness(self._expected[e]), default="")
+        self._lead = narrowest(self._expected)
         rows = [row for row in self._failed if self._expected and self._excess(row)[0]]
         stretches = [self._again(each) for each in self._unhealthy if self._expected]
         self._failed = deque(rows, _KEPT)
@@ -230,11 +231,8 @@ def _beyond(ends: Range) -> str:
     return f"outside the healthy range [{rounded(ends[0], _DIGITS)}, {rounded(ends[1], _DIGITS)}]"
 
 
-def _narrowness(expected: Range) -> float:
-    return uncertainty(expected) if expected[0] * expected[1] > 0.0 else math.inf
-
-
 def _is_near(check: Check) -> bool:
-    (low, high), width = check.interval, check.upper - check.lower
-    beyond = (_ENOUGH - 1) / 2 * width if math.isfinite(width) else 0.0
+    (low, high), half = check.interval, (check.upper - check.lower) / 2
+    most = min(_ENOUGH * half, _LOSS_RULED_OUT * abs(check.lower + half))
+    beyond = max(most - half, 0.0) if math.isfinite(half) else 0.0
     return check.lower - beyond <= low and high <= check.upper + beyond

@@ -8,6 +8,7 @@ from ..settings.errors import InputError, shown
 from ..tuning.bound.agreement import Agreement
 from ..tuning.findings import Finding, Kind, Stalls
 from ..tuning.joints import Tuned
+from ..tuning.motion import MotionProposal
 from ..tuning.proposal import Proposal
 
 _LISTED_STALLS = 8
@@ -41,9 +42,9 @@ _SENTENCES = {
     Kind.FRICTION: "Friction holds the output back, so sign({text}) is an input.",
     Kind.ONE_DIRECTION: "The machine was never driven the other way, so only {text} is judged. To "
     "watch it in reverse too, record both directions.",
-    Kind.FEEDBACK: "Feedback hides the plant: {name} is computed from the output, with no outside "
-    "excitation, so a fit would describe the controller. These settings can tell nothing. Record "
-    "while the setpoint steps, or while steps are added to the input.",
+    Kind.FEEDBACK: "Feedback hides the plant: {name} is computed from the output, under a "
+    "setpoint that rests or moves smoothly, so an ARX fit would describe the controller. Record "
+    "while the setpoint steps. For the constants and an alarm, --model motor needs no steps.",
     Kind.UNSTABLE: "The machine is unstable by itself: without the controller that held it, an "
     "error would double every {0:.2g} s. The model is of a machine that settles, so take that "
     "controller's setpoint as the input.",
@@ -91,18 +92,19 @@ _SENTENCES = {
 }
 
 
-def changes(proposal: Proposal) -> list[str]:
+def changes(proposal: Proposal | MotionProposal) -> list[str]:
     """Return what preprocessing changed, and why."""
-    return [_sentence(each, proposal) for each in proposal.changes]
+    return [_sentence(each) for each in proposal.changes]
 
 
 def warnings(proposal: Proposal) -> list[str]:
     """Return tuning's own, and then those of the pipeline."""
     own = (
-        _about_stalls(each) if isinstance(each, Stalls) else _sentence(each, proposal)
+        _about_stalls(each) if isinstance(each, Stalls) else _sentence(each, proposal.agreement)
         for each in proposal.concerns
     )
-    return [*own, *dict.fromkeys(e for run in proposal.validation.runs for e in run.warnings)]
+    runs = () if proposal.has(Kind.FEEDBACK) else proposal.validation.runs  # they follow from it
+    return [*own, *dict.fromkeys(each for run in runs for each in run.warnings)]
 
 
 def left_out(tuned: Tuned[Any]) -> list[str]:
@@ -132,7 +134,7 @@ def _gains(agreement: Agreement) -> Iterator[str]:
         yield f"{span} in {half if agreement.halves else f'recording {number}'}"
 
 
-def _sentence(finding: Finding, proposal: Proposal) -> str:
+def _sentence(finding: Finding, agreement: Agreement | None = None) -> str:
     kind, text, numbers, result = finding
     return _SENTENCES[kind].format(
         *numbers,
@@ -140,7 +142,7 @@ def _sentence(finding: Finding, proposal: Proposal) -> str:
         name=shown(text),
         result=result,
         short=[rounded(each, 5) for each in numbers],
-        parts=proposal.agreement and about_parts(proposal.agreement),
+        parts=agreement and about_parts(agreement),
         how=kind is Kind.NOT_EXCITED and _FEW_CHANGES[int(numbers[0])],
         hidden=kind is Kind.POOR_FIT and ("" if numbers[1] else _HIDES_THE_SIGN),
     )

@@ -7,6 +7,7 @@ from ..model.interval import rounded
 from ..model.motion.row_stream import LONGER
 from ..settings.models import MOTOR, SERVO
 from ..tuning.motion import MotionProposal
+from .finding_text import changes
 from .proposal_text import about_sampling, part, wrapped
 from .quantities import is_known, prior
 from .summary import as_text, printed
@@ -40,6 +41,12 @@ _MOTIONS = {
     "ks": "move both ways, at several speeds",
     **dict.fromkeys(("kg_sin", "kg_cos"), "swing through a wider angle"),
 }
+_SHOWN_AS = {"c2": "natural_frequency"}
+_ROUGH = (
+    "In places the equation is far off, as when a wheel slips, scrubs in a turn or is hit. The "
+    "constants and the delay may then be wrong, and the alarm is blunt. Leave those stretches out "
+    "with --when, --start or --end."
+)
 _STALLS = (
     "The machine stands still under commands that move it elsewhere, as with its drive off. The "
     "file takes that for friction, so it will miss a stall. Leave those stretches out with "
@@ -65,6 +72,7 @@ def headline(proposal: MotionProposal) -> list[str]:
 
 
 def _advice(proposal: MotionProposal) -> Iterator[str]:
+    yield from changes(proposal)
     if together := proposal.friction_with_load:
         lower, estimate, upper = printed(together)
         yield (
@@ -72,8 +80,15 @@ def _advice(proposal: MotionProposal) -> Iterator[str]:
             f"{together.name} is {estimate} ({lower} to {upper})."
         )
     if proposal.open:
-        motions = ", and ".join(dict.fromkeys(_MOTIONS[name] for name in proposal.open))
-        yield f"This motion leaves {' and '.join(proposal.open)} open. To close that, {motions}."
+        names = ", ".join(_SHOWN_AS.get(name, name) for name in proposal.open)
+        motions = "; ".join(dict.fromkeys(_MOTIONS[name] for name in proposal.open))
+        yield f"This motion leaves {names} open. To close that, {motions}."
+    if proposal.settings.model_type == MOTOR:
+        name, loss = proposal.smallest_loss
+        yield (
+            f"A weak motor shows in {name}. Under motion like this, the alarm misses a loss of "
+            f"less than about {loss:.0%}."
+        )
 
 
 def summary(proposal: MotionProposal) -> list[str]:
@@ -100,7 +115,7 @@ def summary(proposal: MotionProposal) -> list[str]:
 
 def warnings(proposal: MotionProposal) -> list[str]:
     """Return tuning's own, and then those of the pipeline."""
-    own = [_STALLS] * any(each.stalls for each in proposal.fits)
+    own = [_ROUGH] if proposal.is_rough else [_STALLS] * any(each.stalls for each in proposal.fits)
     return own + list(dict.fromkeys(each for run in proposal.runs for each in run.warnings))
 
 

@@ -26,11 +26,11 @@ def parameter_file(
     for name, proposal in proposals.items():
         lines.append("")
         if isinstance(proposal, Proposal):
-            changes, sections = finding_text.changes(proposal), _sections(proposal)
+            sections = _sections(proposal)
         else:
-            changes, sections = [], motion_text.sections(proposal)
+            sections = motion_text.sections(proposal)
         warned = (f"Warning: {each}" for each in warnings(proposal))
-        for text in (*words.part(proposal.part), *changes, *warned):
+        for text in (*words.part(proposal.part), *finding_text.changes(proposal), *warned):
             lines += comment(text, 0)
         lines += [f"/**/{name}:" if name else "/**:", "  ros__parameters:"]
         lines += _signals(proposal.settings, table)

@@ -9,7 +9,7 @@ from itertools import zip_longest
 from typing import Any
 
 from ..model.interval import Interval, as_shown, spelled
-from ..pipeline.checks import Check
+from ..pipeline.checks import OUTSIDE, Check
 from ..pipeline.health import FAULT, UNKNOWN
 from ..runs.run import Run
 from ..settings.definitions import Settings
@@ -161,8 +161,11 @@ def with_limits(interval: Interval) -> str:
 
 def _row(quantity: Quantity) -> tuple[str, ...]:
     interval, check = quantity.interval, quantity.check
-    expected = (f"{check.lower:.15g} to {check.upper:.15g}", check.verdict) if check else ()
-    return (interval.name, *printed(interval), *expected)
+    if not check:
+        return (interval.name, *printed(interval))
+    earlier = check.verdict == OUTSIDE and not check._replace(interval=interval[1:3]).is_apart
+    expected = f"{check.lower:.15g} to {check.upper:.15g}"
+    return (interval.name, *printed(interval), expected, "was " * earlier + check.verdict)
 
 
 def _aligned(rows: Sequence[Sequence[str]], names: int) -> list[str]:

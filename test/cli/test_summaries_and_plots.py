@@ -42,7 +42,7 @@ def figures(monkeypatch):
         save(lambda: drawn.append(make()) or drawn[-1], *rest)
 
     monkeypatch.setattr(run_plot, "save_figure", keep)
-    monkeypatch.setattr("interval_estimator_ros.cli.tune.save_figure", keep)
+    monkeypatch.setattr("interval_estimator_ros.cli.output_files.save_figure", keep)
     return drawn
 
 

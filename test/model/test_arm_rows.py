@@ -1,5 +1,8 @@
 """An arm's regressor against MuJoCo, and its payload's intervals against linear programs."""
 
+from dataclasses import replace
+from pathlib import Path
+
 import numpy as np
 import pytest
 from scipy.optimize import linprog
@@ -9,8 +12,9 @@ pytest.importorskip("mujoco")
 
 import mujoco
 
-from interval_estimator_ros.model.arm.payload import least_errors, payload_box
+from interval_estimator_ros.model.arm.payload import Payload, least_errors, payload_box
 from interval_estimator_ros.model.arm.rows import Row
+from interval_estimator_ros.settings.parameter_file import ParameterFile
 from interval_estimator_ros.tuning.arm.urdf import Urdf
 from support.arms import KINDS, Arm, joint
 
@@ -87,3 +91,34 @@ def test_a_row_is_within_its_bounds_exactly_if_a_healthy_payload_explains_it(see
     ).success
     errors = least_errors(Row(y, x, bound, 0 * y, 0 * y), box, np.zeros(10))
     assert (np.abs(errors).max() <= 1) == explained
+
+
+def lifted(moves):
+    """Return the epochs, and the mass after each move of a lift with 17 N of friction.
+
+    A move is a direction, a mass, and the share by which the friction has grown.
+    """
+    demo = ParameterFile(Path(__file__).parents[2] / "config" / "demo_arm.yaml").settings()
+    settings, masses, epochs = replace(demo, arm_mass_bounds=(0.4,)), [], 1
+    payload, weight = Payload(settings), 9.81 * np.eye(1, 10)
+    for direction, mass, warmth in moves:
+        friction = np.array([17.0 * direction])
+        row = Row(9.81 * mass + warmth * friction, weight, np.array([0.4]), friction, np.zeros(1))
+        for _ in range(5):
+            if not payload.take(row):
+                payload, epochs = Payload(settings, payload), epochs + 1
+        masses.append(payload.intervals()[0])
+    return epochs, masses
+
+
+@pytest.mark.parametrize("mass", [0.3, 0.5, 0.7, -0.5])
+def test_a_light_pick_between_down_and_up_does_not_pass_for_friction(mass):
+    _, (_, after) = lifted([(-1, 0.0, 0.0), (1, mass, 0.0)])
+    assert after.lower <= mass <= after.upper
+
+
+def test_a_warm_joint_ends_few_epochs_and_then_weighs_finely():
+    epochs, masses = lifted([(-1, 1.0, 0.15), (1, 1.0, 0.15)] * 5)
+    assert epochs <= 4
+    assert all(each.lower <= 1.0 <= each.upper for each in masses)
+    assert masses[-1].uncertainty < 0.1

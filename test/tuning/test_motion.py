@@ -147,6 +147,50 @@ def test_a_stall_in_the_tuned_recording_is_warned_of(tmp_path):
         assert ("miss a stall" in Tuned(tmp_path, data, "y", "u", options=AS_MOTOR).warned) == warns
 
 
+def test_a_wheel_that_scrubs_is_warned_of_and_its_weak_motor_is_never_ok(tmp_path, rng):
+    def run(name, strength):
+        turns = rng.choice([-0.3, 0.0, 0.3], 31)
+        u = np.interp(np.arange(6000), np.arange(0, 6001, 200), rng.uniform(-1, 1, 31))
+
+        def scrubbing(t, force, speed):
+            return strength * force - turns[int(t / 2)], speed
+
+        return table(tmp_path / name, **MOTOR.run(rng, u, fault=scrubbing))
+
+    tuned = Tuned(tmp_path, run("a.csv", 1.0), "y", "u", options=AS_MOTOR)
+    assert "scrubs in a turn" in tuned.warned
+    assert int(re.search(r"less than about (\d+)%", " ".join(tuned.said.split()))[1]) > 30
+    for _ in range(3):
+        assert tuned.result(run("b.csv", 0.6))["health"]["state"] != "ok"
+
+
+def test_a_servo_whose_angles_wrap_around(tmp_path):
+    servo = Mechanism(1.0, 0.05, 0.01, 0.0005, {})
+
+    def run(name, seed):
+        rng, time = np.random.default_rng(seed), 0.01 * np.arange(3000)
+        u = 3.0 + sum(0.4 * np.sin(w * time + seed * w) for w in (0.7, 1.3, 2.9))
+        wrapped = {k: np.angle(np.exp(1j * v)) for k, v in servo.run(rng, u).items()}
+        return table(tmp_path / name, **{k: v[100:] for k, v in wrapped.items()})
+
+    tuned = Tuned(tmp_path, run("a.csv", 1), "y", "u", options=AS_SERVO)
+    assert tuned.settings.signals == ("unwrap(u)", "unwrap(y)")
+    result = tuned.result(run("b.csv", 2))
+    assert result["health"] == HEALTHY
+    assert holds(result, {"gain": 1.0})
+
+
+def test_smooth_moves_under_feedback_get_no_gains_and_the_reason(tmp_path, rng, robots):
+    data = robots.Base.drawn(rng)._replace(ticks=1024).drive(tmp_path / "a.csv", rng, seconds=30)
+    outcome = command(
+        "design", data, "--input=volts", "--output=speed", "--plot", tmp_path / "a.png"
+    )
+    assert outcome.code == 4
+    assert "moves smoothly" in " ".join(outcome.out.split())
+    assert "a.png was not written" in outcome.err
+    assert "a1" not in outcome.err
+
+
 def test_the_ranges_cover_several_loads_and_every_joint(tmp_path, rng):
     runs = []
     for lag in (0.1, 0.5):

@@ -7,20 +7,22 @@ from typing import Any
 
 import numpy as np
 
-from ...core.estimator import IntervalEstimator
 from ...core.result import Status
 from ...core.rounding import HUGE, Array
 from ...settings.arm import BODY_PARAMETERS
 from ...settings.definitions import Settings
 from .. import ranges
 from ..best_fit import BestFit
-from ..cautious import CautiousEstimator, kept_steps
+from ..cautious import scaled_estimator
 from ..interval import Interval
 from ..ranges import Range
 from .rows import FRICTION_CHANGE, Row
 
 # A joint that is at its bound must stay within it, whatever the tolerance of the linear program.
 _WITHIN = 1.0 - 1e-5
+# A row shows another mass if it is this share of its bounds away from the interval. A false sign
+# costs only a new epoch.
+_APART = 0.5
 
 
 def payload_box(masses: Range, reach: float) -> Array:
@@ -33,36 +35,24 @@ def payload_box(masses: Range, reach: float) -> Array:
 class Payload:
     """The intervals from one start at the prior. They widen as the rows come near their bounds.
 
-    That also covers a change of payload that is too small to contradict the earlier rows. Each
-    joint's change of friction is unknown too, or a warm joint moving one way would pass for a mass.
+    Each joint's change of friction is unknown too, or a warm joint moving one way would pass for a
+    mass. So a light pick can pass for friction. But friction changes slowly, and what the epoch
+    `before` found of it tells the two apart.
     """
 
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: Settings, before: "Payload | None" = None) -> None:
         self._names = settings.quantity_names
         prior = payload_box((settings.prior_lower[0], settings.prior_upper[0]), settings.arm_reach)
         self._joints = np.eye(sum(map(bool, settings.arm_mass_bounds)))
         prior = np.hstack([prior, np.outer([-1, 1], FRICTION_CHANGE * self._joints.diagonal())])
-        # Powers of two, so that scaling rounds nothing.
-        scale = self._scale = np.exp2(np.frexp(np.abs(prior).max(axis=0).clip(1 / HUGE))[1])
-
-        def make(_: bool) -> IntervalEstimator:
-            return IntervalEstimator(
-                prior[0] / scale,
-                prior[1] / scale,
-                1.0,
-                forgetting_factor=1.0,
-                restart_after=0,
-            )
-
-        self._core = CautiousEstimator(
-            make, kept_steps(False), spikes=False, early=True, final=True
-        )
-        self._result, self._fit = self._core.skip(), BestFit(len(scale))
+        self._core, self._scale = scaled_estimator(prior[0], prior[1], early=True)
+        self._result, self._fit = self._core.skip(), BestFit(len(self._scale))
         self.estimate = prior.mean(axis=0)[:BODY_PARAMETERS]
         """The payload's ten parameters that fit best."""
+        self._usual_change: Array = before._usual_change if before else np.zeros(len(self._joints))
 
     def take(self, row: Row) -> bool:
-        """Return False if no payload explains this row together with those before it."""
+        """Return False if this row is of another payload than those before it."""
         regressors = np.hstack([row.regressor, self._joints * row.friction])
         regressors *= self._scale / row.bound[:, None]
         for x, y in zip(regressors, (row.residual / row.bound).tolist(), strict=True):
@@ -72,8 +62,21 @@ class Payload:
                     return False
                 self._result = result
                 self._fit.add(np.append(x, y), 1.0)
-        self.estimate = (self._fit.within(*self._result[:2]) * self._scale)[:BODY_PARAMETERS]
-        return True
+        best = self._fit.within(*self._result[:2]) * self._scale
+        self.estimate = best[:BODY_PARAMETERS]
+        if another := self._shows_another_mass(row):
+            # The joints may have warmed up after all, which must not end every epoch.
+            self._usual_change = (self._usual_change + best[BODY_PARAMETERS:]) / 2
+        return not another
+
+    def _shows_another_mass(self, row: Row) -> bool:
+        """Whether the mass that fits this row alone, with the usual friction, is apart."""
+        errors = row.residual - row.regressor @ self.estimate - row.friction * self._usual_change
+        unit = row.regressor[:, 0] / row.bound
+        size = float(unit @ unit)
+        fitted = size * self.estimate.item(0) + float(unit @ (errors / row.bound))  # times `size`
+        low, high = (size * each.item(0) * self._scale.item(0) for each in self._result[:2])
+        return max(low - fitted, fitted - high) > _APART * math.sqrt(size)
 
     def intervals(self) -> list[Interval]:
         """Return the mass and then its centre, which is unbounded while the mass may be zero."""

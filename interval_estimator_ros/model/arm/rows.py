@@ -14,6 +14,7 @@ import numpy as np
 
 from ...core.rounding import Array
 from ...settings.definitions import Settings
+from ..standstill import STICKING
 from .dynamics import (
     AT_REST,
     BY_LOAD,
@@ -31,8 +32,6 @@ from .dynamics import (
 
 # A row allows for this many standard errors of the tuned arm's own prediction.
 STANDARD_ERRORS = 3.0
-# At rest, friction is anything up to this many times what it is when sliding.
-STICKING = 2.0
 # The efforts' scale may be off by this share, which acts on a payload as an error.
 _SCALE_ERROR = 0.03
 # As a drive warms up, its friction and its torque constant change by up to these shares. That is

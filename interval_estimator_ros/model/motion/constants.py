@@ -4,18 +4,16 @@ import math
 
 import numpy as np
 
-from ...core.estimator import IntervalEstimator
 from ...core.result import Status
 from ...core.rounding import HUGE, Array
 from ...settings.definitions import Settings
 from ..best_fit import BestFit
-from ..cautious import CautiousEstimator, kept_steps
+from ..cautious import scaled_estimator
 from ..interval import Interval
 from ..ranges import OUTWARD, Range
+from ..standstill import STICKING
 from .equations import Equation, Rows
 
-# At rest, friction is anything up to this many times ks, or up to prior.friction.
-STICKING = 2.0
 # The machine has moved in a direction once it did so for this share of a row.
 MOVED = 0.9
 
@@ -38,23 +36,7 @@ class Constants:
         self._equation, self._settings = equation, settings
         lower, upper = np.append(prior[0], -late), np.append(prior[1], late)
         self._sizes = np.append(np.maximum(-lower, upper), 1.0)
-        # Powers of two, so that scaling rounds nothing.
-        scale = self._scale = np.exp2(np.frexp(self._sizes[:-1].clip(1 / HUGE))[1])
-        ratios = equation.ratios
-
-        def make(_: bool) -> IntervalEstimator:
-            return IntervalEstimator(
-                lower / scale,
-                upper / scale,
-                1.0,
-                forgetting_factor=1.0,
-                restart_after=0,
-                ratios=ratios and (ratios[0] * scale, ratios[1] * scale),
-            )
-
-        self._core = CautiousEstimator(
-            make, kept_steps(False), spikes=False, early=cautious, final=True
-        )
+        self._core, self._scale = scaled_estimator(lower, upper, cautious, equation.ratios)
         self._result, self._fit = self._core.skip(), BestFit(len(lower))
         self._directions: set[float] = set()
 

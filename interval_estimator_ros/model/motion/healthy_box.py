@@ -1,11 +1,13 @@
 """The constants that count as healthy, and the band that they give a row."""
 
 import math
+from collections.abc import Mapping
 
 import numpy as np
 
 from ...core.rounding import HUGE
 from ...settings.definitions import Settings
+from ..ranges import Range, uncertainty
 from .constants import Constants, slack
 from .equations import Equation, Rows
 
@@ -13,6 +15,12 @@ from .equations import Equation, Rows
 _JITTER = 0.002
 # A faulty machine's constants are looked for up to this many times the healthy ones.
 _FAULTY = 4.0
+
+
+def narrowest(expected: Mapping[str, Range]) -> str:
+    """Return the quantity with the narrowest range. It is the machine's own, and not its job's."""
+    signed = {name: uncertainty(e) for name, e in expected.items() if e[0] * e[1] > 0.0}
+    return min(expected, key=lambda name: signed.get(name, math.inf), default="")
 
 
 class HealthyBox:

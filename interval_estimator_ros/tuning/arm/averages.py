@@ -10,6 +10,7 @@ from ...core.rounding import Array
 from ...model.arm.dynamics import STEP, Motion, window
 from ...model.arm.rows import CONTACT_HOP, MASS_HOP
 from ...settings.errors import InputError
+from ..fit.statistics import MEDIAN_TO_DEVIATION
 from .joint_states import Stretch
 
 # In seconds. A contact is felt within about half of its window, and noise and ripple need the
@@ -24,7 +25,6 @@ _CREEPING, _CREEPING_SLIDE, _NOISES = 0.02, 0.004, 4.0
 _OF_TOP_SPEED, _TOP = 0.15, 0.98
 # To show its friction, a joint must move for so many seconds, and as far as it creeps in so many.
 _LEAST_MOVED, _TRAVEL = 1.0, 2.5
-_MAD_TO_DEVIATION = 1.4826
 
 
 class Averaged(NamedTuple):
@@ -53,7 +53,9 @@ class Averages:
         creeping = np.where(slides, _CREEPING_SLIDE, _CREEPING)
         speeds = np.vstack([each.motion(creeping).speed for each in kept])
         # Motion is smooth, so a high difference is left with the noise, times the root of 20.
-        noise = _MAD_TO_DEVIATION * np.median(np.abs(np.diff(speeds, 3, axis=0)), axis=0) / 20**0.5
+        noise = (
+            MEDIAN_TO_DEVIATION * np.median(np.abs(np.diff(speeds, 3, axis=0)), axis=0) / 20**0.5
+        )
         slow = (_OF_TOP_SPEED * np.quantile(np.abs(speeds), _TOP, axis=0)).clip(
             _OF_TOP_SPEED * creeping, creeping
         )

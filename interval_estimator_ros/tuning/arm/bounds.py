@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.rounding import TINY, Array
-from ...model.arm.rows import STANDARD_ERRORS, STICKING
+from ...model.arm.rows import STANDARD_ERRORS
 from ...model.interval import rounded_up
+from ...model.standstill import STICKING
 from .fit import LEAST_ERROR, Design, Fit, sliding
 
 _FOLDS = 5

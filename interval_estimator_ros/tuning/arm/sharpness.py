@@ -81,5 +81,5 @@ def _weighed(rows: Row, settings: Settings) -> Interval:
     payload = Payload(settings)
     for row in zip(*rows, strict=True):
         if not payload.take(Row(*row)):
-            payload = Payload(settings)
+            payload = Payload(settings, payload)
     return payload.intervals()[0]

@@ -15,7 +15,7 @@ _NEAR_LAGS = 16
 # So few values tell nothing of their own correlation.
 _FEWEST_EFFECTIVE = 5.0
 # The median size of normal noise is its standard deviation over this.
-_MEDIAN_TO_DEVIATION = 1.4826
+MEDIAN_TO_DEVIATION = 1.4826
 
 
 def bic_penalty(samples: float) -> float:
@@ -41,7 +41,7 @@ def effective_count(errors: Array) -> float:
 def noise_deviation(errors: Array) -> float:
     """Return the standard deviation of the noise in these errors, whatever else is in them."""
     changes = np.abs(np.diff(errors[np.isfinite(errors)]))
-    return _MEDIAN_TO_DEVIATION * float(np.median(changes)) / math.sqrt(2) if len(changes) else 0.0
+    return MEDIAN_TO_DEVIATION * float(np.median(changes)) / math.sqrt(2) if len(changes) else 0.0
 
 
 def kurtosis(errors: Array) -> float:

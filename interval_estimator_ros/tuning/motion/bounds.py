@@ -7,8 +7,9 @@ import numpy as np
 
 from ...core.rounding import HUGE, Array
 from ...model.interval import rounded_down, rounded_up
-from ...model.motion.constants import STICKING, slack
+from ...model.motion.constants import slack
 from ...model.motion.row_stream import LONGER
+from ...model.standstill import STICKING
 from ...settings.definitions import Settings
 from .. import margins
 from ..bound.feasible_set import FeasibleSet

@@ -10,8 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.rounding import TINY, Array
-from ...model.motion.constants import MOVED, STICKING
+from ...model.motion.constants import MOVED
 from ...model.motion.equations import Equation
+from ...model.standstill import STICKING
 from .recording_rows import Level
 
 _ROUNDS = 4
