@@ -170,3 +170,9 @@ def test_a_condition_leaves_a_stall_out_but_not_for_long():
 def test_a_wrong_setting_is_named(changes, words):
     with pytest.raises(InputError, match=words):
         checked(VALUES | changes)
+
+
+def test_a_wide_range_and_a_loose_bound_never_call_a_weak_motor_ok():
+    loose = {"expect.kv": [0.28, 0.72], "average.bound": 0.1, "average.longer": [0.1, 0.1]}
+    assert Running(**loose).play(at_work(15)) == "ok"
+    assert Running(**loose).play(at_work(15, weak=(0, 15))) == "unknown"

@@ -147,21 +147,13 @@ def test_a_stall_in_the_tuned_recording_is_warned_of(tmp_path):
         assert ("miss a stall" in Tuned(tmp_path, data, "y", "u", options=AS_MOTOR).warned) == warns
 
 
-def test_a_wheel_that_scrubs_is_warned_of_and_its_weak_motor_is_never_ok(tmp_path, rng):
-    def run(name, strength):
-        turns = rng.choice([-0.3, 0.0, 0.3], 31)
-        u = np.interp(np.arange(6000), np.arange(0, 6001, 200), rng.uniform(-1, 1, 31))
-
-        def scrubbing(t, force, speed):
-            return strength * force - turns[int(t / 2)], speed
-
-        return table(tmp_path / name, **MOTOR.run(rng, u, fault=scrubbing))
-
-    tuned = Tuned(tmp_path, run("a.csv", 1.0), "y", "u", options=AS_MOTOR)
+def test_a_wheel_that_scrubs_is_warned_of_with_the_loss_that_is_missed(tmp_path, rng):
+    turns = rng.choice([-0.3, 0.0, 0.3], 31)
+    u = np.interp(np.arange(6000), np.arange(0, 6001, 200), rng.uniform(-1, 1, 31))
+    run = MOTOR.run(rng, u, fault=lambda t, force, speed: (force - turns[int(t / 2)], speed))
+    tuned = Tuned(tmp_path, table(tmp_path / "a.csv", **run), "y", "u", options=AS_MOTOR)
     assert "scrubs in a turn" in tuned.warned
     assert int(re.search(r"less than about (\d+)%", " ".join(tuned.said.split()))[1]) > 30
-    for _ in range(3):
-        assert tuned.result(run("b.csv", 0.6))["health"]["state"] != "ok"
 
 
 def test_a_servo_whose_angles_wrap_around(tmp_path):

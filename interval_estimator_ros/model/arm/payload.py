@@ -76,7 +76,7 @@ class Payload:
         size = float(unit @ unit)
         fitted = size * self.estimate.item(0) + float(unit @ (errors / row.bound))  # times `size`
         low, high = (size * each.item(0) * self._scale.item(0) for each in self._result[:2])
-        return max(low - fitted, fitted - high) > _APART * math.sqrt(size)
+        return bool(max(low - fitted, fitted - high) > _APART * math.sqrt(size))
 
     def intervals(self) -> list[Interval]:
         """Return the mass and then its centre, which is unbounded while the mass may be zero."""

@@ -23,8 +23,6 @@ from ..status import CHECKS_TOPIC
 from ..subscriptions import QUEUE_DEPTH
 from .processes import Processes
 
-RECORDER = "/rosbag2_recorder"
-
 
 class Launched(NamedTuple):
     """An estimator, with the full names that it will have and use."""
