@@ -29,7 +29,7 @@ from interval_estimator_ros.msg import ParameterInterval
 from rclpy.qos import QoSProfile
 from sensor_msgs.msg import JointState
 
-from interval_estimator_ros.node.panel.inbox import Inbox
+from interval_estimator_ros.node.inbox import Inbox
 from interval_estimator_ros.node.status import CHECKS_QOS
 from interval_estimator_ros.panel.history import KEPT_SECONDS, History, Samples
 from interval_estimator_ros.panel.monitor import FRAME_MILLISECONDS

@@ -8,6 +8,7 @@ from ..settings.models import ARX
 from ..settings.units import SECOND
 from .channel import Channel
 from .checks import OUTSIDE
+from .health import RowHealth
 from .timing_advice import timing_advice
 
 # Too few samples to judge the excitation by.
@@ -33,11 +34,19 @@ def findings(channel: Channel, seen: Counter[str]) -> list[str]:
 
 def alarms(channel: Channel) -> list[str]:
     """Return a sentence for each check that is outside, and one for a fault that lasts."""
-    sentences = [f"{check}." for check in channel.checks if check.verdict == OUTSIDE]
-    if channel.checks and (fault := channel.health.fault):
+    health = channel.health
+    in_reason = health.outside if isinstance(health, RowHealth) else {}
+    sentences = [
+        f"{check}."
+        for check in channel.checks
+        if check.verdict == OUTSIDE and check.name not in in_reason
+    ]
+    if channel.checks and (fault := health.fault):
         since = f"The fault began {fault.start / SECOND:.1f} s after the first sample"
-        said = not channel.health.shown_by_rows
-        sentences.append(f"{since}." if said else f"{since}: {fault.reason}.")
+        if sentences and not health.shown_by_rows:
+            sentences[-1] += f" {since}."  # as one, or the log might have the time alone
+        else:
+            sentences.append(f"{since}: {fault.reason}.")
     return sentences
 
 

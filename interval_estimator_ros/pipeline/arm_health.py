@@ -14,7 +14,7 @@ from ..model.arm.dynamics import STEP
 from ..model.arm.payload import least_errors, payload_box, solver
 from ..model.arm.rows import CONTACT_HOP, Row
 from ..model.interval import Interval, rounded
-from ..settings.arm import bodies_of
+from ..settings.arm import bodies_of, slides_of
 from ..settings.definitions import Settings
 from ..timing.sample import Sample
 from .checks import OUTSIDE, Check
@@ -43,7 +43,7 @@ class ArmHealth(RowHealth):
     def __init__(self, settings: Settings, clock: Callable[[], int]) -> None:
         super().__init__(clock, Coverage(rests_anywhere=True))
         judged = np.flatnonzero(settings.arm_contact_bounds).tolist()
-        slides = {each.joint for each in bodies_of(settings.arm_bodies) if each.slides}
+        slides = slides_of(bodies_of(settings.arm_bodies))
         self._joints = [(settings.arm_joints[j], "N" if j in slides else "Nm") for j in judged]
         self._count = len(settings.arm_joints)
         self.begin(settings)
@@ -145,4 +145,4 @@ class ArmHealth(RowHealth):
     def _review(self) -> None:
         self.outside = {name: str(self._check(each)) for name, each in self._shown_by.items()}
         reasons = filter(None, [self._words, *self.outside.values()])
-        self._state_fault(", and ".join(reasons), by_rows=bool(self._words), rewords=True)
+        self._state_fault(", and ".join(reasons), by_rows=True, rewords=True)

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..model.arm.dynamics import AT_REST, EFFORT, STEP
 from ..model.arm.rows import CONTACT_HOP, Bounds
+from ..settings.arm import slides_of
 from ..tuning.arm import ArmProposal
 from .drawing import BAND, LINE, legend, literal
 
@@ -23,7 +24,7 @@ def draw(proposal: ArmProposal) -> Any:
     terms, bounds = fit.averaged[0].terms, Bounds(fit.dynamics, proposal.settings)
     modelled = fit.designs[0].x @ fit.posterior.mean
     widths = dict(zip(bounds.judged.tolist(), bounds.for_contacts(terms).bound.T, strict=True))
-    slides = {each.joint for each in fit.dynamics.chain.bodies if each.slides}
+    slides = slides_of(fit.dynamics.chain.bodies)
     time = np.arange(len(terms)) * CONTACT_HOP * STEP
     figure = Figure(figsize=(_WIDTH_INCHES, _PANEL_INCHES * len(joints) + 0.6))
     panels = figure.subplots(len(joints), sharex=True, squeeze=False)[:, 0]

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..model.arm.dynamics import STEP
 from ..model.interval import Interval, rounded, rounded_down, rounded_up
-from ..settings.arm import BODY_NUMBERS
+from ..settings.arm import BODY_NUMBERS, slides_of
 from ..settings.definitions import FIELDS
 from ..tuning import arm
 from ..tuning.arm import ArmProposal
@@ -168,7 +168,7 @@ def _remarks(proposal: ArmProposal) -> Iterator[str]:
 def _advice(proposal: ArmProposal) -> Iterator[str]:
     robot, averages = proposal.robot, proposal.averages
     position, direction = averages.all("position"), averages.all("direction")
-    slides = {each.joint for each in robot.chain.bodies if each.slides}
+    slides = slides_of(robot.chain.bodies)
     narrow = [
         name
         for joint, name in enumerate(robot.joints)

@@ -13,6 +13,7 @@ from ..tuning.motion.weighted_fit import errors as row_errors
 from ..tuning.proposal import Proposal
 from .drawing import GREY, LINE, draw_output, legend, literal, measured, rows_with_gaps
 from .healthy_bands import of_rows, of_samples
+from .trace import has_healthy_rows
 
 _WIDTH_INCHES, _PANEL_INCHES = 11, 1.2
 # Friction is not known at rest, so the model is not drawn where this share of a row is.
@@ -63,7 +64,7 @@ def _of_arx(proposal: Proposal) -> _Curves:
     titles = settings.output, "measured minus simulated", settings.inputs[0]
     label = f"simulated: {_share(fits)}"
     step = fits[0].samples.period * proposal.validation.runs[0].timed
-    watched = settings.expect and (settings.average_time or settings.health_time)
+    watched = has_healthy_rows(settings)
     healthy = np.hstack([of_samples(settings, e.samples) for e in fits]) if watched else None
     return _Curves(y, errors, u, titles, label, step, healthy)
 

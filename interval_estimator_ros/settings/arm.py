@@ -50,9 +50,14 @@ def bodies_of(numbers: Sequence[float]) -> list[Body]:
     return [Body(int(e[0]), int(e[1]), bool(e[2]), e[3], e[4:10], e[10:]) for e in rows]
 
 
+def slides_of(bodies: Sequence[Body]) -> set[int]:
+    """Return the joints that slide."""
+    return {each.joint for each in bodies if each.slides}
+
+
 def angles_of(bodies: Sequence[Body]) -> list[int]:
     """Return the joints that turn."""
-    return sorted({e.joint for e in bodies} - {e.joint for e in bodies if e.slides})
+    return sorted({each.joint for each in bodies} - slides_of(bodies))
 
 
 def key_text(name: str) -> str:

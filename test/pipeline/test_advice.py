@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 
 from interval_estimator_ros.pipeline import advice
+from interval_estimator_ros.settings.checking import checked
 from support.plants import PAPER_THETA, paper_example, servo, simulate
-from support.streams import INPUT, OUTPUT, PERIOD, Stream
+from support.streams import INPUT, OUTPUT, PERIOD, Stream, settings
 
 RUN = paper_example(0, 300)
 UNEVEN = (25, 33, 58, 70, 111, 119, 131, 170, 182, 221, 240, 249, 261, 290)
@@ -58,3 +59,11 @@ def test_stamps_on_two_clocks_are_named():
         stream.send(OUTPUT, (k + 500) * PERIOD, RUN.y[k])
     (finding,) = findings(stream)
     assert "stamps are 5 s apart" in finding
+
+
+def test_a_fault_that_only_a_check_shows_has_its_time_beside_the_check():
+    stream = Stream(expect__b1=[-9.0, 9.0]).play(RUN)
+    stream.channel.change(checked(settings(expect__b1=[8.0, 9.0])))
+    (alarm,) = advice.alarms(stream.channel)
+    assert alarm.startswith("b1 is in [")
+    assert "outside the expected range [8.0, 9.0]. The fault began" in alarm

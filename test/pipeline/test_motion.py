@@ -79,6 +79,9 @@ def test_a_weak_motor_is_named_and_only_its_repair_or_a_wider_range_ends_the_fau
     assert 10 < start < 16
     assert "kv is in [0.8" in reason or "kv is in [0.7" in reason
     assert "outside the expected range [0.42, 0.58]" in reason
+    assert advice.alarms(robot.channel) == [
+        f"The fault began {start:.1f} s after the first sample: {reason}."
+    ]
     assert robot.change(expect__ka=[0.02, 0.3]) == robot.change(average__spike=0.4) == "fault"
     assert robot.change(expect__kv=[0.42, 0.9]) != "fault"
     robot.change(expect__kv=[0.42, 0.58])

@@ -4,15 +4,15 @@ import math
 import random
 import time
 from collections import deque
-from typing import Any
 
-from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.node import Node
+from rclpy.qos import QoSProfile
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64
 
 from ...settings import value_types
 from ...settings.units import SECOND
+from ..inbox import Inbox
 from ..process import run
 from ..subscriptions import QUEUE_DEPTH
 from .plant import declared
@@ -35,13 +35,6 @@ SETTINGS = (
 _LONGEST_STEP = 0.001  # seconds; friction's direction is looked at this often
 
 
-class _Polled(ReentrantCallbackGroup):
-    """rclpy leaves these messages alone. Its callbacks on Humble would lack their times."""
-
-    def can_execute(self, entity: Any) -> bool:
-        return False
-
-
 class DemoMotor(Node):
     """Takes volts on ~/command, and publishes the joint `motor` on ~/state."""
 
@@ -52,9 +45,8 @@ class DemoMotor(Node):
         self._commands: deque[tuple[int, float]] = deque()
         self._volts = self._speed = self._angle = 0.0
         self._state = self.create_publisher(JointState, "~/state", QUEUE_DEPTH)
-        self._command = self.create_subscription(
-            Float64, "~/command", lambda _: None, QUEUE_DEPTH, callback_group=_Polled()
-        )
+        # On Humble, a callback would not be told when its message was sent.
+        self._inbox = Inbox(self, Float64, "~/command", QoSProfile(depth=QUEUE_DEPTH))
         # Only now, or each sample would be published as late as those took to make.
         self._time = self._sampled = time.time_ns()
         self.create_timer(self._period / SECOND, self._on_timer)
@@ -62,8 +54,7 @@ class DemoMotor(Node):
     def _on_timer(self) -> None:
         """A command counts by when it was sent, so a busy computer does not change the motor."""
         now = time.time_ns()
-        while taken := self._command.handle.take_message(Float64, False):
-            self._commands.append((taken[1]["source_timestamp"] or now, taken[0].data))
+        self._commands.extend((sent or now, each.data) for sent, each in self._inbox.take())
         values = self._values
         while self._sampled + self._period <= now:
             self._sampled += self._period

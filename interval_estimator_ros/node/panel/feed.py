@@ -19,8 +19,8 @@ from ...logs.bag.message_types import PARAMETER_INTERVAL
 from ...panel.history import KEPT_SECONDS
 from ...panel.state import EstimatorState
 from ...pipeline.health import FAULT
+from ..inbox import Inbox
 from ..publisher import TOPIC
-from .inbox import Inbox
 from .link import Link, checks_topic
 from .requests import Requests
 

@@ -11,10 +11,10 @@ from ...msg import ParameterInterval
 from ...panel.history import Samples
 from ...panel.state import SILENT, STOPPED, UNCHECKED, EstimatorState
 from ...pipeline.health import FAULT, UNKNOWN
+from ..inbox import Inbox
 from ..status import CHECKS_QOS, CHECKS_TOPIC
 from ..subscriptions import QUEUE_DEPTH
 from .decoding import decoded
-from .inbox import Inbox
 
 # Diagnostics come once a second, and ROS's aggregator also calls them stale after five.
 _SILENT_SECONDS = 5.0

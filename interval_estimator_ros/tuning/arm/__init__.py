@@ -18,7 +18,7 @@ from ...settings.models import ARM
 from .averages import Averages
 from .bounds import JointBounds
 from .efforts import Comparison, compared
-from .fit import Fit, arm_mass, fitted, levelled, reach
+from .fit import Fit, fitted, levelled, reach
 from .friction import friction_intervals
 from .joint_states import JointStates, Stretch, no_efforts, surveyed
 from .learning import learned
@@ -140,7 +140,7 @@ def _values(
 ) -> dict[str, Any]:
     chain, count = robot.chain, len(fit.dynamics.parameters)
     factor = np.linalg.qr(fit.posterior.factor[:count].T)[1].T
-    heaviest = rounded_up(max(arm_mass(robot), *(2 * abs(e) for e in request.payload or [0.0])), 2)
+    heaviest = rounded_up(max(robot.mass, *(2 * abs(e) for e in request.payload or [0.0])), 2)
     return {
         "output": request.topic,
         "when": list(request.when),

@@ -13,7 +13,6 @@ import numpy as np
 from ...core.rounding import TINY, Array
 from ...model.arm.dynamics import Motion
 from ...model.interval import rounded
-from ...settings.arm import BODY_PARAMETERS
 from ...settings.errors import InputError
 from .averages import Averages
 from .urdf import GRAVITY, Robot
@@ -88,7 +87,7 @@ class _Efforts:
         rigid, own, effort = np.split(rows.transpose(1, 0, 2), [8, 11], axis=-1)
         self._own, self._inverse = own, np.linalg.pinv(own)
         self._rigid, self._effort = rigid, effort[..., 0]
-        self._mass = robot.theta[::BODY_PARAMETERS].sum()
+        self._mass = robot.mass
 
     def torques(self, gravity: Array, tool: float = 0.0) -> Array:
         """Return the URDF's, with shape (joints, rows). `tool` is a mass that it lacks."""

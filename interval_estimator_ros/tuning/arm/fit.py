@@ -106,11 +106,6 @@ class Fit(NamedTuple):
         return self.posterior.mean[len(self.dynamics.parameters) :]
 
 
-def arm_mass(robot: Robot) -> float:
-    """Return that of the links that move."""
-    return float(robot.theta[::BODY_PARAMETERS].sum())
-
-
 def arm_length(chain: Chain) -> float:
     """Return the sum of the distances from joint to joint, and a guess if all are in one place."""
     poses = [chain.tool.pose, *(each.pose for each in chain.bodies if each.parent >= 0)]
@@ -144,7 +139,7 @@ def fitted(
     columns, prior = _prior(robot, averages, coupled, plain)
     dynamics, count = Dynamics(robot.chain, columns, prior.mean), len(prior.mean)
     extra = averages.of(further[0]) if further else (None, None)
-    payload = payload_box((0.0, arm_mass(robot)), reach(robot.chain))[1]
+    payload = payload_box((0.0, robot.mass), reach(robot.chain))[1]
     prior = prior.beside(
         np.r_[np.tile(payload, averages.recordings - 1), further[1] if further else []]
     )
@@ -228,7 +223,7 @@ def _prior(
     columns = np.sort(order[: np.count_nonzero(sizes > _INDEPENDENT * sizes[0])])
     regrouped = np.linalg.lstsq(random[:, columns], random, rcond=None)[0]
 
-    mass, size = arm_mass(robot), _LINK_SIZE * arm_length(chain)
+    mass, size = robot.mass, _LINK_SIZE * arm_length(chain)
     shape = size ** np.repeat([0, 1, 2], [1, 3, 6])
     # Each link may be scaled as a whole, and have its mass in another place.
     masses = np.maximum(links[:, :1], _LIGHTEST_LINK * mass)

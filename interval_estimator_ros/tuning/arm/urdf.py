@@ -11,7 +11,7 @@ import numpy as np
 
 from ...core.rounding import Array
 from ...model.arm.chain import Chain, pinocchio
-from ...settings.arm import MAX_JOINTS, Body, Tool
+from ...settings.arm import BODY_PARAMETERS, MAX_JOINTS, Body, Tool
 from ...settings.errors import InputError, nearest, shown
 
 GRAVITY = 9.81
@@ -31,6 +31,11 @@ class Robot(NamedTuple):
     tool: str
     unmeasured: list[str]
     """The joints on the way to the tool that the messages lack. They are taken to be at zero."""
+
+    @property
+    def mass(self) -> float:
+        """That of the links that move."""
+        return float(self.theta[::BODY_PARAMETERS].sum())
 
 
 class _Joint(NamedTuple):
