@@ -31,8 +31,9 @@ def least_squares(path):
         columns |= {"kg_sin": np.sin(angle[0]), "kg_cos": np.cos(angle[0])}
     moving = np.abs(v) > 0.02 * np.abs(v).max()
     x, u = np.column_stack(list(columns.values()))[moving], ((u + np.roll(u, 1)) / 2)[moving]
-    theta, (squares,) = np.linalg.lstsq(x, u, rcond=None)[:2]
-    errors = 3 * np.sqrt(np.diag(np.linalg.inv(x.T @ x)) * squares / (len(u) - len(theta)))
+    inverse = np.linalg.pinv(x)  # in one direction, ks and the load are the same column
+    theta = inverse @ u
+    errors = 3 * np.std(u - x @ theta, ddof=len(theta)) * np.linalg.norm(inverse, axis=1)
     return {name: (t - e, t + e) for name, t, e in zip(columns, theta, errors, strict=True)}
 
 
