@@ -11,6 +11,20 @@ ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 REFERENCE = ROOT / "docs" / "parameters.md"
 GENERATED = re.compile(r"(?<=<!-- generated -->\n).*(?=<!-- end -->)", re.DOTALL)
+# The rules are worded for error messages. The page says once what they all repeat.
+SHORTER = {
+    r" from -1e\+(50|12) to 1e\+(50|12)": "",
+    r"a number from (\S+) to 1e\+(50|12)": r"\1 or more",
+    r"a number from ": "",
+    r"a list with one for": "one for",
+    r"one line of text \(.*\)": "[text](#yaml-as-ros-reads-it)",
+}
+
+
+def shorter(rule):
+    for pattern, words in SHORTER.items():
+        rule = re.sub(pattern, words, rule)
+    return rule
 
 
 def table():
@@ -18,7 +32,8 @@ def table():
     for row in TABLE.values():
         default = {None: "required", (): "none"}.get(row.default, f"`{row.default}`".lower())
         meaning = row.description.replace("|", r"\|")
-        cells = (f"`{row.key}`", default, "yes" if row.live else "no", meaning, row.kind.rule)
+        live = "yes" if row.live else "no"
+        cells = (f"`{row.key}`", default, live, meaning, shorter(row.kind.rule))
         lines.append("| " + " | ".join(cells) + " |")
     return "\n".join(lines) + "\n"
 
