@@ -117,7 +117,9 @@ def test_a_recording_that_supports_no_design_gets_no_gains_and_no_file(tmp_path)
         "The model is poor": lambda: write_table(
             tmp_path / "a.csv", PERIOD, u=PLANT.recorded(rng, 20)[0], y=rng.normal(0, 1, 2000)
         ),
-        "no setpoint": lambda: traps.feedback(tmp_path, traps.trapped_machine(rng), rng)[0],
+        "Record while the setpoint steps": lambda: traps.feedback(
+            tmp_path, traps.trapped_machine(rng), rng
+        )[0],
         "logged after": lambda: late.recorded(tmp_path / "a.csv", rng, 20),
     }
     writing = "--write", tmp_path / "g.yaml", "--for=pid_controller", "--joint=a"

@@ -122,3 +122,12 @@ def test_a_warm_joint_ends_few_epochs_and_then_weighs_finely():
     assert epochs <= 4
     assert all(each.lower <= 1.0 <= each.upper for each in masses)
     assert masses[-1].uncertainty < 0.1
+
+
+def test_friction_that_holds_every_joint_the_same_way_ends_no_epoch():
+    demo = ParameterFile(Path(__file__).parents[2] / "config" / "demo_arm.yaml").settings()
+    payload, none = Payload(replace(demo, arm_mass_bounds=(0.4,) * 4)), np.zeros(4)
+    weight = np.tile(4.0 * np.eye(1, 10), (4, 1))
+    assert payload.take(Row(none, weight, none + 0.4, none, none))
+    assert payload.take(Row(none + 5.0, weight, none + 10.4, none, none + 1.0))
+    assert payload.intervals()[0].upper < 0.2

@@ -16,6 +16,7 @@ from ..best_fit import BestFit
 from ..cautious import scaled_estimator
 from ..interval import Interval
 from ..ranges import Range
+from ..standstill import STICKING
 from .rows import FRICTION_CHANGE, Row
 
 # A joint that is at its bound must stay within it, whatever the tolerance of the linear program.
@@ -76,7 +77,9 @@ class Payload:
         size = float(unit @ unit)
         fitted = size * self.estimate.item(0) + float(unit @ (errors / row.bound))  # times `size`
         low, high = (size * each.item(0) * self._scale.item(0) for each in self._result[:2])
-        return bool(max(low - fitted, fitted - high) > _APART * math.sqrt(size))
+        # At rest, ordinary friction fills this share of the bounds, and may do so at every joint.
+        held = float(np.abs(unit) @ row.at_rest) / STICKING
+        return bool(max(low - fitted, fitted - high) > _APART * math.sqrt(size) + held)
 
     def intervals(self) -> list[Interval]:
         """Return the mass and then its centre, which is unbounded while the mass may be zero."""
