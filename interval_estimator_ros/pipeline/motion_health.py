@@ -33,6 +33,9 @@ _WANDER = 0.02
 # `expect` is known to within this many times that range. Beyond the range, it must also be within
 # this share of the middle, which rules out a loss of 30%.
 _ENOUGH, _LOSS_RULED_OUT = 2.8, 0.42
+# A range that is wider than that is the tuned interval itself. Another run's is as likely to be a
+# little wider as narrower, so this many times the range is always enough.
+_AS_TUNED = 1.2
 # So many of the rows that showed a fault are kept, to be tested again when the settings change.
 _KEPT = 1024
 # A best fit is not worth a word if its interval is this many times as wide as its range.
@@ -234,5 +237,5 @@ def _beyond(ends: Range) -> str:
 def _is_near(check: Check) -> bool:
     (low, high), half = check.interval, (check.upper - check.lower) / 2
     most = min(_ENOUGH * half, _LOSS_RULED_OUT * abs(check.lower + half))
-    beyond = max(most - half, 0.0) if math.isfinite(half) else 0.0
+    beyond = max(most, _AS_TUNED * half) - half if math.isfinite(half) else 0.0
     return check.lower - beyond <= low and high <= check.upper + beyond

@@ -179,3 +179,14 @@ def test_a_wide_range_and_a_loose_bound_never_call_a_weak_motor_ok():
     loose = {"expect.kv": [0.28, 0.72], "average.bound": 0.1, "average.longer": [0.1, 0.1]}
     assert Running(**loose).play(at_work(15)) == "ok"
     assert Running(**loose).play(at_work(15, weak=(0, 15))) == "unknown"
+
+
+def test_an_interval_that_is_about_as_wide_as_a_wide_range_is_enough():
+    loose = {"average.bound": 0.2, "average.longer": [0.2, 0.2]}
+    first = Running(**loose)
+    first.play(at_work(15))
+    (kv,) = (each for each in first.channel.intervals() if each.name == "kv")
+    assert kv.uncertainty > 0.42
+    room = 0.02 * (kv.upper - kv.lower)
+    again = Running(**loose, **{"expect.kv": [kv.lower + room, kv.upper - room]})
+    assert again.play(at_work(15)) == "ok"
