@@ -1,6 +1,7 @@
 """A test's end of real DDS traffic with nodes that run as processes of their own."""
 
 import contextlib
+import gc
 import os
 import signal
 import socket
@@ -97,6 +98,8 @@ class Rig:
     """Starts processes, publishes to them, and keeps what they publish."""
 
     def __init__(self, folder):
+        # Collecting a whole test run's objects takes so long that a stand-in would seem silent.
+        gc.freeze()
         self.folder = folder
         self._claim = claim_domain()
         os.environ["ROS_LOG_DIR"] = str(folder / "log")
@@ -123,6 +126,7 @@ class Rig:
             node.destroy_node()
         self._context.shutdown()
         self._claim.close()
+        gc.unfreeze()
 
     def other_node(self, name):
         self._executor.add_node(node := rclpy.create_node(name, context=self._context))
