@@ -33,8 +33,8 @@ _WANDER = 0.02
 # `expect` is known to within this many times that range. Beyond the range, it must also be within
 # this share of the middle, which rules out a loss of 30%.
 _ENOUGH, _LOSS_RULED_OUT = 2.8, 0.42
-# A range that is wider than that is the tuned interval itself. Another run's is as likely to be a
-# little wider as narrower, so this many times the range is always enough.
+# A servo's wider range is its tuned interval, and another run's is as likely to be a little wider
+# as narrower. So this many times the range is enough for it. For a motor, that could hide a loss.
 _AS_TUNED = 1.2
 # So many of the rows that showed a fault are kept, to be tested again when the settings change.
 _KEPT = 1024
@@ -174,7 +174,7 @@ class MotionHealth(RowHealth):
             self._stretch = _Stretch(self._box)
         elif not stretch.is_healthy:
             self._stretch = _Stretch(self._box)
-        elif _is_near(self._checks(stretch)[self._lead]):
+        elif _is_near(self._checks(stretch)[self._lead], _AS_TUNED if self._equation.TRACKS else 1):
             self._shown, self._grace = True, math.inf
             if not self.fault or (stretch.next_look > _RECOVERY and not self._unproven):
                 self._failed.clear()
@@ -234,8 +234,9 @@ def _beyond(ends: Range) -> str:
     return f"outside the healthy range [{rounded(ends[0], _DIGITS)}, {rounded(ends[1], _DIGITS)}]"
 
 
-def _is_near(check: Check) -> bool:
+def _is_near(check: Check, enough: float) -> bool:
+    """So many times the range is always `enough`."""
     (low, high), half = check.interval, (check.upper - check.lower) / 2
     most = min(_ENOUGH * half, _LOSS_RULED_OUT * abs(check.lower + half))
-    beyond = max(most, _AS_TUNED * half) - half if math.isfinite(half) else 0.0
+    beyond = max(most, enough * half) - half if math.isfinite(half) else 0.0
     return check.lower - beyond <= low and high <= check.upper + beyond

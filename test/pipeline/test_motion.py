@@ -11,7 +11,7 @@ from interval_estimator_ros.pipeline.channels import channel_for
 from interval_estimator_ros.settings.checking import checked
 from interval_estimator_ros.settings.errors import InputError
 from interval_estimator_ros.settings.units import SECOND
-from support.motors import SETTINGS, TRUTH, at_work
+from support.motors import MOTOR, SETTINGS, TRUTH, at_work
 from support.streams import PERIOD, START, flattened
 
 VALUES = flattened(SETTINGS) | {"output": "y", "inputs": ["u"]}
@@ -181,7 +181,7 @@ def test_a_wide_range_and_a_loose_bound_never_call_a_weak_motor_ok():
     assert Running(**loose).play(at_work(15, weak=(0, 15))) == "unknown"
 
 
-def test_an_interval_that_is_about_as_wide_as_a_wide_range_is_enough():
+def test_a_motor_that_may_be_just_beyond_a_wide_range_is_not_ok():
     loose = {"average.bound": 0.2, "average.longer": [0.2, 0.2]}
     first = Running(**loose)
     first.play(at_work(15))
@@ -189,4 +189,21 @@ def test_an_interval_that_is_about_as_wide_as_a_wide_range_is_enough():
     assert kv.uncertainty > 0.42
     room = 0.02 * (kv.upper - kv.lower)
     again = Running(**loose, **{"expect.kv": [kv.lower + room, kv.upper - room]})
-    assert again.play(at_work(15)) == "ok"
+    assert again.play(at_work(15)) == "unknown"
+
+
+def test_a_servo_whose_delay_keeps_its_lag_about_as_wide_as_its_range_is_ok():
+    time = np.arange(1500) * 0.01
+    run = MOTOR._replace(gain=1.0, lag=0.005, noise=1e-4, effects={}).run(
+        np.random.default_rng(0), 0.45 * np.sin(1.9 * time) + 0.25 * np.sin(5 * time)
+    )
+    servo = {
+        "model.type": "servo",
+        "model.delay": [-0.02, 0.02],
+        "prior.lower": [-0.1, -0.1, -0.01, 0.0, -0.1],
+        "prior.upper": [0.1, 0.1, 0.01, 0.001, 0.1],
+        **dict.fromkeys(("expect.ka", "expect.kv", "expect.ks", "expect.load"), ""),
+    }
+    # The data allows a lag from -0.001 to 0.019.
+    assert Running(**servo, **{"expect.lag": [0.0005, 0.018]}).play(run) == "ok"
+    assert Running(**servo, **{"expect.lag": [0.002, 0.014]}).play(run) == "unknown"
