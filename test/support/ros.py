@@ -120,7 +120,8 @@ class Rig:
                 with contextlib.suppress(subprocess.TimeoutExpired):
                     process.wait(15)
             process.end()
-        nodes = self._executor.get_nodes()
+        # A test may have given the node to another executor, which takes it from this one.
+        nodes = {self.node, *self._executor.get_nodes()}
         self._executor.shutdown()
         for node in nodes:
             node.destroy_node()
