@@ -17,8 +17,13 @@ SHORTER = {
     r"a number from (\S+) to 1e\+(50|12)": r"\1 or more",
     r"a number from ": "",
     r"a list with one for": "one for",
+    r"true or false": "boolean",
+    r"a whole number from (\S+) to": r"integer, \1 to",
     r"one line of text \(.*\)": "[text](#yaml-as-ros-reads-it)",
 }
+# What only `tune` can write gets a mention, and no row.
+TUNED_ARM = "joints velocities effort_scale gravity bodies tool columns parameters covariance"
+UNLISTED = [f"arm.{each}" for each in TUNED_ARM.split()]
 
 
 def shorter(rule):
@@ -28,14 +33,15 @@ def shorter(rule):
 
 
 def table():
-    lines = ["| Key | Default | Live | Meaning | Value |", "|---|---|---|---|---|"]
-    for row in TABLE.values():
+    lines = ["| Key | Default | Meaning | Value |", "|---|---|---|---|"]
+    for row in (each for each in TABLE.values() if each.key not in UNLISTED):
         default = {None: "required", (): "none"}.get(row.default, f"`{row.default}`".lower())
-        meaning = row.description.replace("|", r"\|")
-        live = "yes" if row.live else "no"
-        cells = (f"`{row.key}`", default, live, meaning, shorter(row.kind.rule))
+        key = f"**`{row.key}`**" if row.live else f"`{row.key}`"
+        cells = (key, default, row.description.replace("|", r"\|"), shorter(row.kind.rule))
         lines.append("| " + " | ".join(cells) + " |")
-    return "\n".join(lines) + "\n"
+    names = ", ".join(f"`{TABLE[each].key}`" for each in UNLISTED)
+    last = f"These hold the tuned arm, and `ros2 param describe` explains them: {names}."
+    return "\n".join([*lines, "", last, ""])
 
 
 def test_the_parameter_page_is_the_settings_table():
